@@ -1,0 +1,68 @@
+"""The `somnoscope` command."""
+
+import os
+import sys
+from importlib import import_module
+
+import click
+
+from ..core.errors import InputError
+
+# A command is the function `command` in the module of its name, imported only when it runs.
+COMMANDS = {
+    "demo": "Watch simulated beds being scored.",
+    "monitor": "Score recordings or live devices, with the dashboard.",
+    "score": "Score recordings at full speed.",
+    "info": "Show a recording's channels, roles and gaps.",
+    "report": "Write a night's report and complete its exports.",
+    "simulate": "Write a simulated night as EDF.",
+    "stream": "Replay recordings as LSL streams, or list streams.",
+    "process": "Run the processor on its own.",
+    "dashboard": "Run the dashboard on its own.",
+    "models": "List the shipped models and the recipes.",
+    "fetch": "Download a public data set.",
+    "train": "Train a model.",
+    "evaluate": "Compare a stager with given hypnograms.",
+}
+
+
+class _LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f".{cmd_name}", __package__).command if cmd_name in COMMANDS else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="somnoscope")
+def somnoscope() -> None:
+    """A sleep monitor that scores the night while it happens."""
+
+
+def main() -> None:
+    # The matrices are small: a pool of BLAS threads only spins.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        sys.exit(somnoscope.main(prog_name="somnoscope", standalone_mode=False))
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message())
+    except click.ClickException as error:
+        _refuse(f"{error.format_message()} See --help.")
+    except InputError as error:
+        _refuse(str(error))
+    except OSError as error:
+        if error.filename is None:
+            raise
+        _refuse(f"{error.filename}: {error.strerror}; check the path, its permissions and the free space")
+    except click.Abort:
+        sys.exit(130)
+
+
+def _refuse(message: str) -> None:
+    click.echo(f"Error: {' '.join(message.split())}", err=True)
+    sys.exit(2)

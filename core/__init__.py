@@ -1,0 +1,1 @@
+"""Shared vocabulary, file formats, LSL set-up and the Redis bus."""

@@ -1,0 +1,80 @@
+"""What a channel is: its label, rate, unit and role."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from .errors import InputError
+from .limits import MAX_CHANNELS, MAX_RATE_HZ, MAX_SAMPLES_PER_S
+
+
+class Role(StrEnum):
+    """What a channel measures, in the conventional order of a montage."""
+
+    EOG = "eog"
+    EEG = "eeg"
+    CHIN = "chin"
+    ECG = "ecg"
+    LEG = "leg"
+    SNORE = "snore"
+    AIRFLOW = "airflow"
+    EFFORT = "effort"
+    SPO2 = "spo2"
+    PULSE = "pulse"
+    POSITION = "position"
+    REFERENCE = "reference"
+    OTHER = "other"
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One channel of a bed. Channels with the same `stream` share a rate and arrive together, in the order given."""
+
+    label: str
+    rate_hz: float
+    unit: str = ""
+    role: Role = Role.OTHER
+    stream: int = 0
+
+
+_MICROVOLTS_PER_UNIT = {
+    "v": 1e6,
+    "volt": 1e6,
+    "volts": 1e6,
+    "mv": 1e3,
+    "millivolt": 1e3,
+    "millivolts": 1e3,
+    "uv": 1.0,
+    "μv": 1.0,
+    "microvolt": 1.0,
+    "microvolts": 1.0,
+    "nv": 1e-3,
+    "nanovolts": 1e-3,
+}
+
+
+def microvolts_per_unit(unit: str) -> float | None:
+    """The factor from `unit` to µV, or None when it is no voltage. Case folding unites the two signs for micro."""
+    return _MICROVOLTS_PER_UNIT.get(unit.strip().casefold())
+
+
+def by_stream(channels: Sequence[Channel]) -> list[list[Channel]]:
+    """The channels of stream 0, of stream 1, and so on."""
+    count = max((channel.stream for channel in channels), default=-1) + 1
+    return [[channel for channel in channels if channel.stream == stream] for stream in range(count)]
+
+
+def check_limits(channels: Sequence[Channel]) -> None:
+    if len(channels) > MAX_CHANNELS:
+        raise InputError(f"there are {len(channels)} channels, and the limit is {MAX_CHANNELS}; leave some out")
+    for channel in channels:
+        if not 0 < channel.rate_hz <= MAX_RATE_HZ:
+            raise InputError(
+                f"channel {channel.label!r} has a rate of {channel.rate_hz:g} Hz; "
+                f"it must be above 0 and at most {MAX_RATE_HZ} Hz"
+            )
+    total = sum(channel.rate_hz for channel in channels)
+    if total > MAX_SAMPLES_PER_S:
+        raise InputError(
+            f"the channels carry {total:.0f} samples a second, and the limit is {MAX_SAMPLES_PER_S}; leave some out"
+        )

@@ -1,0 +1,35 @@
+"""Samples on their way through the pipeline."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Samples = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive samples of one stream.
+
+    `samples` has the shape (channels, samples), in the channels' own units. Sample `i` of a stream lies `i / rate_hz`
+    seconds after the recording's start. A missing sample is NaN; so is every sample that chunks skip.
+    """
+
+    stream: int
+    first_sample: int
+    samples: Samples
+
+    @property
+    def end_sample(self) -> int:
+        return self.first_sample + self.samples.shape[1]
+
+
+def sample_at(time_s: float, rate_hz: float) -> int:
+    """The first sample at or after `time_s`."""
+    return math.ceil(time_s * rate_hz - 1e-6)
+
+
+def missing(n_channels: int, n_samples: int) -> Samples:
+    return np.full((n_channels, n_samples), np.nan, np.float32)

@@ -1,0 +1,1 @@
+"""Hypnogram files, in the forms that labs export."""

@@ -1,0 +1,195 @@
+"""The records of a night's log. The log is append-only: a later record revises an earlier one.
+
+Times are seconds on the recording's own clock. The same JSON lines go to the night's folder, Redis and the browser.
+"""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+
+from .channels import Channel
+from .limits import MAX_DURATION_S, MAX_NOTE_LENGTH
+
+FORMAT_VERSION = 1
+WINDOW_S = 10.0
+
+# A spectrum is one byte for each 0.5 Hz from 0.5 to 30 Hz: 0 is SPECTRUM_FLOOR_DB, and each step adds SPECTRUM_STEP_DB.
+SPECTRUM_BINS = 60
+SPECTRUM_FLOOR_DB = -40.0
+SPECTRUM_STEP_DB = 0.4
+
+Quality = Literal["good", "noisy", "clipped", "flat", "missing"]
+AlarmName = Literal["signal_lost", "poor_lead", "low_spo2", "long_apnea", "disk_full", "processor_fault"]
+NightTime = Annotated[float, Field(ge=0, le=MAX_DURATION_S)]
+
+
+class Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class ModelUsed(Frozen):
+    name: str
+    version: str
+    task: str
+    classes: list[str]
+    window_s: float
+
+
+class NightStarted(Frozen):
+    """The first record. `started_at` is the clock time of second 0, with its UTC offset where that is known.
+
+    `stages` and `epoch_s` define the hypnogram; both are there even when the bed has no EEG to stage. `start_s` is
+    where the night begins: 0 unless a replay started at an offset. `leads` names what the engine reads, for example
+    `C4-M1` when `C4` and `M1` arrive singly: label -> indices in `channels` of the electrode and, if any, its reference.
+    """
+
+    kind: Literal["night"] = "night"
+    format_version: int = FORMAT_VERSION
+    bed: str
+    source: str = ""  # identifies the replay or the devices, so that a restarted processor resumes the right night
+    started_at: datetime | None = None
+    start_s: float = 0.0
+    planned_end_s: float | None = None
+    simulated: bool = False
+    channels: list[Channel]
+    leads: dict[str, list[int]] = {}
+    stages: list[str]
+    epoch_s: float
+    models: list[ModelUsed] = []
+
+
+class Window(Frozen):
+    """One 10 s window.
+
+    `quality` is by lead label. `spectrum` (base64; dB re 1 µV²/Hz) and `band_power` (shares of the total) are of the
+    first good EEG lead. `measures` holds what the detectors measured, such as `spo2`, `pulse` and `depth`.
+    """
+
+    kind: Literal["window"] = "window"
+    onset_s: float
+    quality: dict[str, Quality]
+    lost_fraction: float = 0.0
+    spectrum: str | None = None
+    band_power: dict[str, float] = {}
+    measures: dict[str, float] = {}
+
+
+class Estimate(Frozen):
+    """The stage now, from the window that ends at `time_s`. `stage` is steadied so that it does not flicker."""
+
+    kind: Literal["estimate"] = "estimate"
+    time_s: float
+    stage: str
+    probabilities: dict[str, float]  # empty when the stage is `?`
+    leads: list[str] = []
+    warming_up: bool = False
+    unfamiliar: bool = False  # the input is unlike the model's training data
+
+
+class Epoch(Frozen):
+    """One row of the hypnogram."""
+
+    kind: Literal["epoch"] = "epoch"
+    onset_s: float
+    stage: str
+    probabilities: dict[str, float] = {}  # empty when the stage is `?`, or was given
+    warming_up: bool = False
+
+
+class Event(Frozen):
+    """An event, first provisional and then confirmed or withdrawn by a later record with the same `id`."""
+
+    kind: Literal["event"] = "event"
+    id: str
+    onset_s: float
+    duration_s: float
+    event: str
+    channel: str = ""
+    subtype: str = ""
+    status: Literal["provisional", "confirmed", "withdrawn"]
+
+
+class ModelOutput(Frozen):
+    """A further model's answer for one window."""
+
+    kind: Literal["output"] = "output"
+    model: str
+    onset_s: float
+    label: str
+    probabilities: dict[str, float]
+
+
+class Notice(Frozen):
+    """Something that the person watching should know, such as a lead that was dropped."""
+
+    kind: Literal["notice"] = "notice"
+    time_s: float
+    text: str
+
+
+class Alarm(Frozen):
+    """An alarm raised (`active`), or cleared by a later record with the same `id`."""
+
+    kind: Literal["alarm"] = "alarm"
+    id: str
+    time_s: float
+    alarm: AlarmName
+    active: bool
+    text: str
+
+
+class Reference(Frozen):
+    """The hypnogram that came with the recording, from second 0. It is shown, and never given to the engine."""
+
+    kind: Literal["reference"] = "reference"
+    epoch_s: float
+    stages: list[str]
+
+
+class Marker(Frozen):
+    kind: Literal["marker"] = "marker"
+    time_s: NightTime
+    marker: Literal["lights_off", "lights_on", "note"]
+    text: str = Field("", max_length=MAX_NOTE_LENGTH)
+
+
+class Correction(Frozen):
+    """A person's stage for an epoch; None takes the correction back. The model's own `Epoch` stays in the log."""
+
+    kind: Literal["correction"] = "correction"
+    onset_s: NightTime
+    stage: str | None = Field(max_length=16)
+
+
+class Rejection(Frozen):
+    """A person rejects a confirmed event, or takes the rejection back."""
+
+    kind: Literal["rejection"] = "rejection"
+    event_id: str = Field(max_length=200)
+    rejected: bool = True
+
+
+class Acknowledgement(Frozen):
+    kind: Literal["acknowledgement"] = "acknowledgement"
+    alarm_id: str = Field(max_length=200)
+    time_s: NightTime = 0.0
+
+
+class NightEnded(Frozen):
+    """The signal's end. Only edits follow it."""
+
+    kind: Literal["end"] = "end"
+    time_s: float
+
+
+Edit = Marker | Correction | Rejection | Acknowledgement
+Result = Window | Estimate | Epoch | Event | ModelOutput | Notice | Alarm
+Record = NightStarted | Result | Reference | Edit | NightEnded
+
+_RECORD: TypeAdapter[Record] = TypeAdapter(Annotated[Record, Field(discriminator="kind")])
+
+
+def parse_record(line: str | bytes) -> Record:
+    """Raises pydantic's ValidationError, a ValueError, for anything that is no record."""
+    return _RECORD.validate_json(line)

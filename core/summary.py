@@ -1,0 +1,76 @@
+"""The night so far, as `summary.json` and the page show it."""
+
+from typing import Literal
+
+from .records import FORMAT_VERSION, Frozen, ModelUsed
+
+DISORDERS = ("insomnia", "narcolepsy", "nfle", "plm", "rbd", "sdb")
+Level = Literal["too early", "no sign", "possible", "present tonight"]
+
+
+class Evidence(Frozen):
+    """One measured index on a disorder's card.
+
+    `value` is None while it is unknown; `needs` then names the missing channel, or what is being waited for.
+    """
+
+    name: str  # its key in `Summary.indices` or `Summary.sleep`
+    title: str
+    value: float | None
+    unit: str = ""
+    cutoff: float | None = None
+    abnormal: Literal["above", "below"] = "above"
+    verdict: Literal["normal", "borderline", "abnormal"] | None = None
+    rule: str = ""
+    needs: str | None = None
+
+
+class Reliability(Frozen):
+    """Of a learned score, from cross-validation by person. It is `reliable` when the interval lies above 0.5."""
+
+    auroc: float
+    auroc_low: float
+    auroc_high: float
+    threshold: float  # the score at 90 % specificity
+    reliable: bool
+
+
+class DisorderCard(Frozen):
+    title: str
+    level: Level
+    score: float | None  # the learned score, 0 to 1; None until there is enough sleep
+    reliability: Reliability | None
+    evidence: list[Evidence]
+    trend: list[tuple[float, float]] = []  # (time_s, score)
+
+
+class ResearchScore(Frozen):
+    """A score that was never validated, and raises nothing."""
+
+    title: str
+    value: float | None
+    needs: str | None = None
+
+
+class Verdict(Frozen):
+    """A further model's running answer for the whole night."""
+
+    label: str
+    probabilities: dict[str, float]
+    windows: int
+
+
+class Summary(Frozen):
+    """`indices`, `disorders` and `research` are empty for a stage set other than the human one."""
+
+    kind: Literal["summary"] = "summary"
+    format_version: int = FORMAT_VERSION
+    time_s: float
+    complete: bool
+    simulated: bool = False
+    sleep: dict[str, float | None]
+    indices: dict[str, float | None] = {}
+    disorders: dict[str, DisorderCard] = {}
+    research: dict[str, ResearchScore] = {}
+    verdicts: dict[str, Verdict] = {}
+    models: list[ModelUsed] = []

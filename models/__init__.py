@@ -1,0 +1,1 @@
+"""Features, networks, model folders and the shipped weights."""

@@ -1,0 +1,52 @@
+"""A model's card: what it needs from the processor, what it answers, and what is known about it."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from ..core.channels import Role
+from ..core.records import Frozen, ModelUsed
+
+MODEL_FORMAT_VERSION = 1
+
+
+class Input(Frozen):
+    """One input of a model: the `index`-th lead of a role, notched, band-passed to `band_hz`, resampled, in µV.
+
+    EEG leads are in order of preference: central first, then frontal, then the rest.
+    """
+
+    role: Role
+    index: int = Field(0, ge=0)
+    rate_hz: float = Field(gt=0)
+    band_hz: tuple[float, float]
+    required: bool = False  # a window without it is not given to the model
+
+
+class Card(Frozen):
+    """The model is asked every `hop_s` about the last `window_s`, which is a whole number of hops.
+
+    A `staging` model's window is its epoch. `night` models have a running verdict for the whole night; `window`
+    models only class each window. A `hypnogram` model reads stages, not signals, and has no inputs.
+    """
+
+    format_version: int = MODEL_FORMAT_VERSION
+    name: str = Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$")
+    version: str
+    task: Literal["staging", "night", "window", "hypnogram"]
+    architecture: str
+    classes: list[str] = Field(min_length=2)
+    inputs: list[Input]
+    window_s: float = Field(gt=0)
+    hop_s: float = Field(gt=0)
+    only_in_stages: list[str] = []  # empty: in every stage
+    features: dict[str, Any] = {}
+    network: dict[str, Any] = {}
+    training: dict[str, Any] = {}  # data, credit, split, command, and whether the data was simulated
+    metrics: dict[str, Any] = {}
+    weaknesses: list[str] = []
+
+    def used(self) -> ModelUsed:
+        return ModelUsed(
+            name=self.name, version=self.version, task=self.task, classes=self.classes, window_s=self.window_s
+        )

@@ -1,0 +1,1 @@
+"""The engine, and the service that runs it on live streams."""

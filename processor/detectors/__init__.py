@@ -1,0 +1,1 @@
+"""Causal detectors of sleep events."""

@@ -1,0 +1,1 @@
+"""From stages and events to indices and disorder cards."""

@@ -1,0 +1,1 @@
+"""The processor service: LSL in; the night's folder and Redis out."""

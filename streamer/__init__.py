@@ -1,0 +1,1 @@
+"""Paced replay of recordings as LSL streams, and the night simulator."""

@@ -1,0 +1,1 @@
+"""Seeded, simulated nights with their true stages and events."""
