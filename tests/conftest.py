@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from support.redis_servers import RedisServer
+
 # Before anything can load liblsl, here or in a child process: no packet may leave this machine.
 os.environ["LSLAPICFG"] = str(Path(__file__).parents[1] / "core" / "lsl-loopback.cfg")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -23,3 +25,9 @@ def real_data():
         reason = f"no real data at {folder}; set SOMNOSCOPE_TEST_DATA"
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
     return folder
+
+
+@pytest.fixture
+def redis_server():
+    with RedisServer() as server:
+        yield server

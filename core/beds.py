@@ -1,0 +1,21 @@
+"""Bed names: free text from the user, which must be safe as a folder name and inside a Redis key."""
+
+from urllib.parse import quote
+
+from .errors import InputError
+from .limits import MAX_BED_NAME_LENGTH
+
+
+def check_bed_name(name: str) -> str:
+    if not name.strip() or not name.isprintable() or len(name) > MAX_BED_NAME_LENGTH or len(bed_slug(name)) > 250:
+        raise InputError(f"{name[:80]!r} is no bed name; give --bed 1 to {MAX_BED_NAME_LENGTH} printable characters")
+    return name
+
+
+def bed_slug(name: str) -> str:
+    """The name with all but letters, digits, `-`, `_` and inner spaces percent-encoded. Different names stay different."""
+    inner = range(1, len(name) - 1)
+    return "".join(
+        letter if letter.isalnum() or (letter == " " and at in inner) else quote(letter, safe="").replace(".", "%2E")
+        for at, letter in enumerate(name)
+    )

@@ -1,0 +1,1 @@
+"""Redis, the live bus between processor, dashboard and streamer."""
