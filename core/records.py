@@ -57,6 +57,12 @@ class NightStarted(Frozen):
     stages: list[str]
     epoch_s: float
     models: list[ModelUsed] = []
+    stager: str | None = None  # the model that writes the hypnogram; None when stages are given, or there is no EEG
+
+    @property
+    def further_models(self) -> list[ModelUsed]:
+        """The models whose answers are `ModelOutput` records."""
+        return [model for model in self.models if model.task != "hypnogram" and model.name != self.stager]
 
 
 class Window(Frozen):

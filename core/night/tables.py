@@ -25,10 +25,9 @@ def new_rows(night: NightStarted, records: Iterable[Record]) -> dict[str, str]:
                 rows[HYPNOGRAM].append(["onset_s", "stage", *(f"p_{stage.lower()}" for stage in night.stages)])
                 rows[EVENTS].append(["onset_s", "duration_s", "event", "channel", "subtype"])
                 rows[EDITS].append(["time_s", "edit", "value"])
-                for model in night.models[1:]:
-                    if model.task != "hypnogram":
-                        headings = ["onset_s", "label", *(f"p_{name.lower()}" for name in model.classes)]
-                        rows[f"models/{model.name}.csv"].append(headings)
+                for model in night.further_models:
+                    headings = ["onset_s", "label", *(f"p_{name.lower()}" for name in model.classes)]
+                    rows[f"models/{model.name}.csv"].append(headings)
             case Epoch():
                 probabilities = (record.probabilities.get(stage, "") for stage in night.stages)
                 rows[HYPNOGRAM].append([record.onset_s, record.stage, *probabilities])
