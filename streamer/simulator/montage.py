@@ -1,0 +1,35 @@
+"""The channels of a simulated recording."""
+
+from dataclasses import dataclass
+
+CENTRAL, FRONTAL = "EEG C4-M1", "EEG F4-M1"
+LEFT_EYE, RIGHT_EYE = "EOG E1-M2", "EOG E2-M1"
+CHIN, LEFT_LEG, RIGHT_LEG, ECG = "EMG Chin", "Leg L", "Leg R", "ECG"
+AIRFLOW, THORAX, ABDOMEN, SNORE = "Airflow", "Thorax", "Abdomen", "Snore"
+SPO2, PULSE, POSITION = "SpO2", "Pulse", "Position"
+
+BREATHING_RATE_HZ = 32
+SUPINE, LEFT, RIGHT, PRONE, UPRIGHT = range(5)
+
+
+@dataclass(frozen=True)
+class Lead:
+    label: str
+    unit: str
+    resolution: float  # of one digital step, in the unit
+    rate_hz: int | None = None  # None: the night's main rate
+
+
+_EEG = (Lead(CENTRAL, "uV", 0.05), Lead(FRONTAL, "uV", 0.05))
+MONTAGES = {
+    "eeg": _EEG,
+    "full": (
+        *_EEG,
+        *(Lead(label, "uV", 0.05) for label in (LEFT_EYE, RIGHT_EYE, CHIN, LEFT_LEG, RIGHT_LEG)),
+        Lead(ECG, "uV", 0.2),
+        *(Lead(label, "a.u.", 0.0005, BREATHING_RATE_HZ) for label in (AIRFLOW, THORAX, ABDOMEN, SNORE)),
+        Lead(SPO2, "%", 0.01, 1),
+        Lead(PULSE, "bpm", 0.01, 1),
+        Lead(POSITION, "", 0.01, 1),
+    ),
+}
