@@ -1,0 +1,62 @@
+"""`somnoscope dashboard`, and the web options that other commands share."""
+
+import dataclasses
+import functools
+import logging
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..dashboard.settings import DEFAULT_HOST, DEFAULT_PORT, TOKEN_VARIABLE, WebSettings
+
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_WEB_OPTIONS = [
+    click.option("--host", default=DEFAULT_HOST, show_default=True, help="The address to listen on."),
+    click.option("--port", default=DEFAULT_PORT, show_default=True, help="The page's port."),
+    click.option(
+        "--token",
+        envvar=TOKEN_VARIABLE,
+        show_envvar=True,
+        help="What browsers must present. Generated when other machines can connect.",
+    ),
+    click.option("--tls-cert", type=_FILE, help="A PEM certificate, to serve HTTPS."),
+    click.option("--tls-key", type=_FILE, help="The certificate's key."),
+    click.option(
+        "--allow-host",
+        "allow_hosts",
+        metavar="NAME",
+        multiple=True,
+        help="A further name under which browsers reach the page. Repeatable.",
+    ),
+]
+
+
+def web_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Adds the web options to a command, which receives them as one argument, `web: WebSettings`."""
+
+    @functools.wraps(function)
+    def with_settings(**options: Any) -> Any:
+        settings = {field.name: options.pop(field.name) for field in dataclasses.fields(WebSettings)}
+        return function(web=WebSettings(**settings), **options)
+
+    return functools.reduce(lambda decorated, option: option(decorated), reversed(_WEB_OPTIONS), with_settings)
+
+
+@click.command()
+@click.option("--redis", "redis_url", metavar="URL", required=True, help="The Redis that the processors write to.")
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="nights",
+    show_default=True,
+    help="The folder of nights, for review and downloads.",
+)
+@web_options
+def command(redis_url: str, out: Path, web: WebSettings) -> None:
+    """Run the dashboard on its own."""
+    from ..dashboard.server import run
+
+    logging.basicConfig(level=logging.INFO, format="%(asctime)s dashboard %(levelname)s %(message)s")
+    run(web, redis_url=redis_url, nights=out, on_listening=lambda: click.echo(f"Dashboard: {web.url}"))

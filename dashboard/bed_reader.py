@@ -1,0 +1,131 @@
+"""Follows one bed on the bus."""
+
+import asyncio
+import dataclasses
+import logging
+import time
+from dataclasses import dataclass
+
+from ..core.bus.connection import BUS_ERRORS, Client
+from ..core.bus.keys import RETENTION_S, BedKeys
+from ..core.bus.messages import SILENT_AFTER_S, Status
+from .archive import Archive
+from .folder_reader import FolderReader
+from .news import News
+
+log = logging.getLogger(__name__)
+
+_WAIT_S = 0.5
+_ENTRIES_PER_READ = 1000
+_START = b"0-0"
+
+Entries = list[tuple[bytes, dict[bytes, bytes]]]
+
+
+@dataclass(frozen=True)
+class Heartbeat:
+    status: Status
+    heard_at: float  # on the monotonic clock
+
+    @property
+    def age_s(self) -> float:
+        return time.monotonic() - self.heard_at
+
+    @property
+    def is_silent(self) -> bool:
+        return self.status.state != "ended" and self.age_s > SILENT_AFTER_S
+
+
+class BedReader:
+    """Gives each line of the bed's log once and in order, whatever happens to Redis.
+
+    When the bus has nothing to say, because the night is over or Redis is down, the lines come from the night's
+    folder. Both hold the same log, so a count of lines is a place in either.
+    """
+
+    def __init__(
+        self, client: Client, archive: Archive, bed: str, *, in_full: bool, heartbeat: Heartbeat | None = None
+    ) -> None:
+        """`in_full` adds the summary and the signal. `heartbeat` is what is known already."""
+        self._client, self._archive, self._bed, self._keys = client, archive, bed, BedKeys.of(bed)
+        self.heartbeat = heartbeat
+        self._extras = [self._keys.summary, self._keys.signal] if in_full else []
+        self._status_cursor = _START
+        self._begin_log()
+
+    async def read(self) -> News:
+        """Returns as soon as there is news, and otherwise after half a second."""
+        try:
+            news = await self._from_bus()
+        except BUS_ERRORS:
+            # The server that comes back may have another clock, and so lower IDs.
+            self._status_cursor, self._cursors = _START, dict.fromkeys(self._extras, _START)
+            await asyncio.sleep(_WAIT_S)
+            news = News()
+        if not news.more and self.heartbeat and (self.heartbeat.is_silent or self.heartbeat.status.state == "ended"):
+            news = await self._with_folder(news, self.heartbeat.status.night)
+        if self._restart and (news.lines or news.heartbeat):
+            self._restart, news = False, dataclasses.replace(news, restart=True)
+        return news
+
+    def _begin_log(self) -> None:
+        self._restart, self._n_lines = True, 0
+        self._cursors = dict.fromkeys(self._extras, _START)
+        self._folder: FolderReader | None = None
+
+    async def _from_bus(self) -> News:
+        keys = self._keys
+        cursors = {keys.status: self._status_cursor, keys.records: f"{self._n_lines}-0", **self._cursors}
+        reply = await self._client.xread(cursors, count=_ENTRIES_PER_READ, block=int(_WAIT_S * 1000))
+        streams: dict[str, Entries] = {key.decode(): entries for key, entries in reply}
+        if keys.status in streams and not await self._hear(*streams[keys.status][-1]):
+            return News()
+        for key in self._cursors.keys() & streams.keys():
+            self._cursors[key] = streams[key][-1][0]
+        records, summaries = streams.get(keys.records, []), streams.get(keys.summary)
+        return News(
+            self._new_lines(records),
+            more=len(records) == _ENTRIES_PER_READ,
+            heartbeat=keys.status in streams,
+            summary=summaries[-1][1][b"json"].decode() if summaries else None,
+            signal=b"".join(fields[b"chunks"] for _, fields in streams.get(keys.signal, [])),
+        )
+
+    async def _hear(self, entry_id: bytes, fields: dict[bytes, bytes]) -> bool:
+        """False when what was read along with this status cannot be used."""
+        try:
+            status = Status.model_validate_json(fields.get(b"json", b""))
+        except ValueError:
+            log.warning("%s: ignored a malformed status", self._bed)
+            self._status_cursor = entry_id
+            return False
+        age_s = 0.0
+        if self._status_cursor == _START:
+            # Each heartbeat renews the key, so its remaining life tells its age without comparing two clocks.
+            remaining_ms = await self._client.pttl(self._keys.status)
+            age_s = max(0.0, RETENTION_S - remaining_ms / 1000) if remaining_ms > 0 else 0.0
+        previous, self.heartbeat = self.heartbeat, Heartbeat(status, time.monotonic() - age_s)
+        if previous and previous.status.feed != status.feed:
+            self._begin_log()
+            self._status_cursor = _START
+            return False
+        self._status_cursor = entry_id
+        return True
+
+    def _new_lines(self, entries: Entries) -> list[str]:
+        lines: list[str] = []
+        for _, fields in entries:
+            fresh = fields[b"lines"].decode().split("\n")[self._n_lines - int(fields[b"first"]) :]
+            self._n_lines += len(fresh)
+            lines += fresh
+        return lines
+
+    async def _with_folder(self, news: News, night: str) -> News:
+        if night and (self._folder is None or news.summary):  # the folder's summary is the newer of the two
+            folder = await asyncio.to_thread(self._archive.find, night)
+            self._folder = folder and FolderReader(folder)
+        if self._folder is None:
+            return news
+        written = await self._folder.read(self._n_lines)
+        self._n_lines += len(written.lines)
+        return dataclasses.replace(news, lines=news.lines + written.lines, summary=written.summary or news.summary)

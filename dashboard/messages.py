@@ -1,0 +1,57 @@
+"""The messages of the websocket at `/ws`.
+
+A text frame from the server is JSON lines: an envelope, then the records (core/records.py) that it carries.
+Every client gets these, without asking:
+
+    {"kind": "pulse", "redis": true, "beds": [...]}
+        Once a second: whether Redis answers, and the beds that exist. The first one follows the first tiles.
+    {"kind": "tile", "bed": "bed-1", "age_s": 0.0, "status": {...}}
+        A bed's Status, the age of that heartbeat, and those of its new records that the ward shows: all but events,
+        notices, markers, rejections, the reference and further models' outputs. Each `Estimate` arrives here.
+        With `"hypnogram": {"onset_s": 0, "stages": [...]}` it replaces all that the client knew of the bed.
+
+After `{"kind": "watch", "bed": ...}` or `{"kind": "watch", "night": ...}` a client also gets these, each with the
+`serial` of its request, until its next `watch`:
+
+    {"kind": "log", "restart": true, "more": false, "editable": true}
+        Records. With `restart` the log begins again at its first; with `more` the rest follows at once.
+    {"kind": "summary"}
+        One line, the Summary.
+    {"kind": "absent"}
+        There is no such night.
+    a binary frame
+        Live signal, in the form of core.bus.messages.pack_chunks, without a serial.
+
+A client may also send an EditCommand or a ReplayCommand. `{"kind": "refused", "text": ...}` answers what cannot be done.
+"""
+
+import json
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, TypeAdapter
+
+from ..core.bus.messages import EditCommand, ReplayCommand
+from ..core.records import Frozen
+
+
+class Watch(Frozen):
+    """With neither a bed nor a night, the client stops watching."""
+
+    kind: Literal["watch"] = "watch"
+    serial: int = 0
+    bed: str | None = None
+    night: str | None = None
+
+
+Request = Watch | EditCommand | ReplayCommand
+_REQUEST: TypeAdapter[Request] = TypeAdapter(Annotated[Request, Field(discriminator="kind")])
+
+
+def parse_request(text: str | bytes) -> Request:
+    """Raises a ValueError for anything that is no request."""
+    return _REQUEST.validate_json(text)
+
+
+def frame(kind: str, lines: Iterable[str] = (), **envelope: Any) -> str:
+    return "\n".join([json.dumps({"kind": kind, **envelope}, separators=(",", ":")), *lines])

@@ -1,0 +1,82 @@
+"""The dashboard's process: one port for the page, its websocket and the downloads."""
+
+import asyncio
+import contextlib
+import logging
+import signal
+import socket
+from collections.abc import Callable
+from pathlib import Path
+from typing import ClassVar
+
+from websockets.asyncio.server import ServerConnection, serve
+
+from ..core.bus.connection import Client, connect_async
+from .access import Access
+from .archive import Archive
+from .limits import MAX_CONNECTIONS, MAX_MESSAGE_BYTES, STALLED_AFTER_S
+from .routes import Routes
+from .session import Session
+from .settings import WebSettings
+from .ward import Ward
+
+_REDIS_TIMEOUT_S = 4.0
+_GOODBYE_S = 1.0
+
+
+class _Connection(ServerConnection):
+    """Counted, and given a deadline for its request. websockets' own deadline would also end long downloads."""
+
+    everyone: ClassVar[set["_Connection"]] = set()
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        super().connection_made(transport)
+        self.everyone.add(self)
+        self._deadline = self.loop.call_later(STALLED_AFTER_S, lambda: self.request or self.transport.abort())
+        if len(self.everyone) > MAX_CONNECTIONS:
+            self.transport.abort()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        super().connection_lost(exc)
+        self.everyone.discard(self)
+        self._deadline.cancel()
+
+
+def run(settings: WebSettings, *, redis_url: str, nights: Path, on_listening: Callable[[], None]) -> None:
+    """Serves until SIGINT or SIGTERM."""
+    # websockets logs every page request, and a traceback for each connection that a browser opens and does not use.
+    logging.getLogger("websockets").setLevel(logging.ERROR)
+    logging.getLogger("websockets.server").addFilter(lambda record: record.msg != "opening handshake failed")
+    with settings.listen() as listener:
+        client = connect_async(redis_url, timeout_s=_REDIS_TIMEOUT_S)
+        asyncio.run(_serve(settings, listener, client, Archive(nights), on_listening))
+
+
+async def _serve(
+    settings: WebSettings, listener: socket.socket, client: Client, archive: Archive, on_listening: Callable[[], None]
+) -> None:
+    ward, loop = Ward(client, archive), asyncio.get_running_loop()
+    following = asyncio.create_task(ward.run())
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: loop.call_soon_threadsafe(following.cancel))
+    server = await serve(
+        lambda connection: Session(connection, client, archive, ward).run(),
+        sock=listener,
+        ssl=settings.tls_context(),
+        process_request=Routes(Access(settings), archive, ward).answer,
+        create_connection=_Connection,
+        open_timeout=None,
+        max_size=MAX_MESSAGE_BYTES,
+        compression=None,  # it would cost processor time for each browser, beside the scoring
+        server_header=None,
+    )
+    on_listening()
+    with contextlib.suppress(asyncio.CancelledError):
+        await following
+    server.close()
+    with contextlib.suppress(TimeoutError):
+        await asyncio.wait_for(server.wait_closed(), _GOODBYE_S)
+    for connection in list(_Connection.everyone):
+        connection.transport.abort()
+    await server.wait_closed()
+    await client.aclose()

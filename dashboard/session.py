@@ -1,0 +1,160 @@
+"""One browser's websocket."""
+
+import asyncio
+import logging
+import time
+
+from websockets import CloseCode, ConnectionClosed
+from websockets.asyncio.server import ServerConnection
+
+from ..core.bus.commands import send_command
+from ..core.bus.connection import BUS_ERRORS, Client
+from ..core.bus.messages import Command, EditCommand
+from .archive import Archive
+from .bed_reader import BedReader
+from .folder_reader import FolderReader
+from .limits import MAX_BACKLOG_BYTES, MAX_MESSAGES_PER_S, MESSAGE_BURST, STALLED_AFTER_S
+from .messages import Watch, frame, parse_request
+from .news import News
+from .ward import Ward
+
+log = logging.getLogger(__name__)
+
+_LINES_PER_FRAME = 2000
+_POLL_S = 0.25
+
+
+class Session:
+    """A browser that stops reading is cut off, and gets everything again when it reconnects.
+
+    Only the ward's messages queue up for it. The night that it watches is read no faster than it is sent.
+    """
+
+    def __init__(self, connection: ServerConnection, client: Client, archive: Archive, ward: Ward) -> None:
+        self._connection, self._client, self._archive, self._ward = connection, client, archive, ward
+        self._backlog: asyncio.Queue[str] = asyncio.Queue()
+        self._backlog_bytes = 0
+
+    async def run(self) -> None:
+        self._ward.join(self._queue)
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._send_backlog())
+                await self._receive(tasks)
+        except* ConnectionClosed:
+            pass
+        finally:
+            self._ward.leave(self._queue)
+
+    def _queue(self, message: str) -> None:
+        self._backlog_bytes += len(message)
+        if self._backlog_bytes > MAX_BACKLOG_BYTES:
+            self._cut_off()
+        else:
+            self._backlog.put_nowait(message)
+
+    def _cut_off(self) -> None:
+        if not self._connection.transport.is_closing():
+            log.warning("cut off a browser that had stopped reading")
+            self._connection.transport.abort()
+
+    async def _send_backlog(self) -> None:
+        while True:
+            message = await self._backlog.get()
+            await self._send(message)
+            self._backlog_bytes -= len(message)
+
+    async def _send(self, message: str | bytes) -> None:
+        watchdog = asyncio.get_running_loop().call_later(STALLED_AFTER_S, self._cut_off)
+        try:
+            await self._connection.send(message)
+        finally:
+            watchdog.cancel()
+
+    async def _receive(self, tasks: asyncio.TaskGroup) -> None:
+        """Ends by raising ConnectionClosed."""
+        watching: asyncio.Task[None] | None = None
+        busy_until = 0.0
+        while True:
+            message = await self._connection.recv()
+            busy_until = max(busy_until, time.monotonic()) + 1 / MAX_MESSAGES_PER_S
+            if busy_until - time.monotonic() > MESSAGE_BURST / MAX_MESSAGES_PER_S:
+                await self._connection.close(CloseCode.POLICY_VIOLATION, "too many messages")
+                raise self._connection.protocol.close_exc
+            try:
+                request = parse_request(message)
+            except ValueError:
+                self._queue(frame("refused", text="The dashboard did not understand that request."))
+                continue
+            if isinstance(request, Watch):
+                if watching:
+                    watching.cancel()
+                watching = tasks.create_task(self._watch(request))
+            elif refusal := await self._pass_on(request):
+                self._queue(frame("refused", text=refusal))
+
+    async def _pass_on(self, command: Command) -> str | None:
+        """Returns the reason when it cannot."""
+        if isinstance(command, EditCommand):
+            if not await self._is_editable(command.night):
+                return "This night takes no edits."
+        elif command.bed not in self._ward.beds:
+            return "There is no such bed."
+        try:
+            await send_command(self._client, command)
+        except BUS_ERRORS:
+            return "Redis does not answer, so nothing was changed. Try again when it is back."
+        return None
+
+    async def _is_editable(self, night: str) -> bool:
+        if night and any(bed.heartbeat.status.night == night for bed in self._ward.beds.values()):
+            return True
+        folder = await asyncio.to_thread(self._archive.find, night)
+        return folder is not None and self._archive.is_monitored(folder)
+
+    async def _watch(self, request: Watch) -> None:
+        if request.bed is not None:
+            await self._watch_bed(request.bed, request.serial)
+        elif request.night is not None:
+            await self._watch_night(request.night, request.serial)
+
+    async def _watch_bed(self, name: str, serial: int) -> None:
+        while (bed := self._ward.beds.get(name)) is None:
+            await asyncio.sleep(_POLL_S)
+        reader = BedReader(self._client, self._archive, name, in_full=True, heartbeat=bed.heartbeat)
+        had_more = False
+        while True:
+            news = await reader.read()
+            if news.lines or news.restart or had_more:
+                await self._send_log(news, serial, editable=True)
+            await self._send_extras(news, serial)
+            had_more = news.more
+
+    async def _watch_night(self, night: str, serial: int) -> None:
+        folder = await asyncio.to_thread(self._archive.find, night)
+        if folder is None:
+            await self._send(frame("absent", serial=serial))
+            return
+        reader, n_lines = FolderReader(folder), 0
+        while True:
+            news = await reader.read(n_lines)
+            if news.lines:
+                log_news = News(news.lines, restart=n_lines == 0)
+                await self._send_log(log_news, serial, editable=self._archive.is_monitored(folder))
+                n_lines += len(news.lines)
+            await self._send_extras(news, serial)
+            await asyncio.sleep(_POLL_S)
+
+    async def _send_log(self, news: News, serial: int, *, editable: bool) -> None:
+        for first in range(0, max(1, len(news.lines)), _LINES_PER_FRAME):
+            end = first + _LINES_PER_FRAME
+            restart, more = news.restart and first == 0, news.more or end < len(news.lines)
+            await self._send(
+                frame("log", news.lines[first:end], serial=serial, restart=restart, more=more, editable=editable)
+            )
+
+    async def _send_extras(self, news: News, serial: int) -> None:
+        if news.summary:
+            await self._send(frame("summary", [news.summary], serial=serial))
+        if news.signal:
+            await self._send(news.signal)

@@ -1,0 +1,122 @@
+"""Every bed on the bus, followed once for all browsers."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ..core.bus.connection import BUS_ERRORS, Client
+from ..core.bus.keys import BEDS, RETENTION_S, BedKeys
+from .archive import Archive
+from .bed_reader import BedReader, Heartbeat
+from .messages import frame
+from .tile import Tile
+
+log = logging.getLogger(__name__)
+
+_PULSE_S = 1.0
+_MAX_LINES_PASSED_ON = 2000  # for more, the whole tile is shorter
+
+Listener = Callable[[str], None]
+
+
+@dataclass
+class Bed:
+    heartbeat: Heartbeat
+    tile: Tile = field(default_factory=Tile)
+
+    def news_frame(self, lines: list[str], **more: object) -> str:
+        status, age_s = self.heartbeat.status, round(self.heartbeat.age_s, 2)
+        return frame("tile", lines, bed=status.bed, age_s=age_s, status=status.model_dump(), **more)
+
+    def whole_frame(self) -> str:
+        return self.news_frame(self.tile.lines, hypnogram=self.tile.hypnogram)
+
+
+class Ward:
+    """A bed stays until its last heartbeat is as old as Redis would keep it: an emptied Redis hides no silent bed."""
+
+    def __init__(self, client: Client, archive: Archive) -> None:
+        self._client, self._archive = client, archive
+        self.beds: dict[str, Bed] = {}
+        self.redis_is_up = True
+        self._listeners: set[Listener] = set()
+        self._followers: dict[str, asyncio.Task[None]] = {}
+
+    @property
+    def n_listeners(self) -> int:
+        return len(self._listeners)
+
+    def join(self, listener: Listener) -> None:
+        self._listeners.add(listener)
+        for bed in self.beds.values():
+            listener(bed.whole_frame())
+        listener(self._pulse())
+
+    def leave(self, listener: Listener) -> None:
+        self._listeners.discard(listener)
+
+    async def run(self) -> None:
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._beat())
+            while True:
+                for name in await self._new_beds():
+                    self._followers[name] = tasks.create_task(self._follow(name))
+                await asyncio.sleep(_PULSE_S / 2)
+
+    async def _beat(self) -> None:
+        while True:
+            await asyncio.sleep(_PULSE_S)
+            self._tell(self._pulse())
+
+    def _pulse(self) -> str:
+        return frame("pulse", redis=self.redis_is_up, beds=list(self.beds))
+
+    async def _new_beds(self) -> list[str]:
+        try:
+            names = {name.decode(errors="replace") for name in await self._client.smembers(BEDS)}
+            new = [
+                name for name in names - self._followers.keys() if await self._client.exists(BedKeys.of(name).status)
+            ]
+        except BUS_ERRORS as error:
+            if self.redis_is_up:
+                log.warning("Redis does not answer (%s)", error)
+            self.redis_is_up = False
+            return []
+        if not self.redis_is_up:
+            log.info("Redis answers again")
+        self.redis_is_up = True
+        return new
+
+    async def _follow(self, name: str) -> None:
+        try:
+            await self._relay(name, BedReader(self._client, self._archive, name, in_full=False))
+            self.beds.pop(name, None)
+        except Exception:  # one bed's bad data must not stop the others; the bed shows as silent until it mends
+            log.exception("%s: cannot be followed; trying again", name)
+            await asyncio.sleep(10 * _PULSE_S)
+        del self._followers[name]
+
+    async def _relay(self, name: str, reader: BedReader) -> None:
+        tile, is_whole, was_silent = Tile(), False, False
+        while reader.heartbeat is None or reader.heartbeat.age_s < RETENTION_S:
+            news = await reader.read()
+            if reader.heartbeat is None:
+                continue
+            if news.restart:
+                tile, is_whole = Tile(), False
+            lines = tile.add(news.lines)
+            if news.more or len(lines) > _MAX_LINES_PASSED_ON:
+                is_whole = False
+            if not news.more and (lines or news.heartbeat or not is_whole):
+                bed = self.beds[name] = Bed(reader.heartbeat, tile)
+                if self._listeners:
+                    self._tell(bed.news_frame(lines) if is_whole else bed.whole_frame())
+                is_whole = True
+            if reader.heartbeat.is_silent != was_silent:
+                was_silent = not was_silent
+                log.warning("%s: its processor is %s", name, "silent" if was_silent else "heard again")
+
+    def _tell(self, message: str) -> None:
+        for listener in self._listeners:
+            listener(message)
