@@ -1,0 +1,124 @@
+"""Desaturations, and the oximeter's readings."""
+
+import math
+from statistics import median_high
+
+import numpy as np
+
+from ...core.channels import Role
+from ...core.chunks import Samples
+from ...core.records import Event
+from ...core.state import Stateful
+from ..signal.frame import Frame
+from . import rules
+from .events import Candidate, candidate, end_of, provisional, settled
+from .ticks import middle, on_ticks
+
+_ROUNDING = 0.05  # a file's digital steps turn a fall of 3 into one of 2.99
+_RIPPLE = 0.5  # less than an oximeter's step of 1: no new peak or nadir in time
+_MAX_HOLE_S = 5
+
+
+class Oximetry(Stateful):
+    """A desaturation runs from the last second at the recent peak to the nadir."""
+
+    remembers = ("in_percent", "last_three", "recent", "hole_s", "fall", "peak", "nadir", "nadirs_s")
+
+    def __init__(self) -> None:
+        self.in_percent = False
+        self.last_three: list[float] = []
+        self.recent: list[float] = []  # each second since the last desaturation
+        self.hole_s = 0
+        self.fall: Candidate | None = None
+        self.peak = self.nadir = 0.0
+        self.nadirs_s: list[float] = []  # of the latest confirmed desaturations
+
+    def process(self, frame: Frame) -> tuple[list[Event], dict[str, float]]:
+        label, readings = self._readings(frame)
+        events: list[Event] = []
+        valid = []
+        for second, reading in enumerate(readings):
+            if math.isnan(reading):
+                events += self._miss()
+                continue
+            # The median of three removes single wrong readings, and lags by a second.
+            self.last_three = [*(self.last_three[-2:] or [reading, reading]), reading]
+            valid.append(sorted(self.last_three)[1])
+            self.hole_s = 0
+            events += self._follow(frame.onset_s + second - 1, valid[-1], label)
+        if not valid:
+            return events, {}
+        measures = {"spo2": round(median_high(valid), 1), "spo2_min": round(min(valid), 1), "spo2_s": len(valid)}
+        low_s = sum(value < rules.LOW_SPO2 - _ROUNDING for value in valid)
+        return events, measures | ({"under_90_s": low_s} if low_s else {})
+
+    def finish(self) -> list[Event]:
+        return self._end(confirmed=True)
+
+    def _readings(self, frame: Frame) -> tuple[str, list[float]]:
+        """Each second of the first oximeter that reads anything, in per cent; NaN where it is not plausible."""
+        low, high = rules.PLAUSIBLE_SPO2
+        label, readings = "", []
+        for trace in frame.of(Role.SPO2):
+            values = on_ticks(frame, trace, 1.0, _without_dropouts(trace.samples)).tolist()
+            self.in_percent = self.in_percent or any(low <= value <= high for value in values)
+            scale = 1 if self.in_percent else 100
+            label = trace.lead.label
+            readings = [min(value * scale, 100.0) if low <= value * scale <= high else math.nan for value in values]
+            if not all(map(math.isnan, readings)):
+                break
+        return label, readings
+
+    def _miss(self) -> list[Event]:
+        """A fall that ends in no reading at all is a probe that slipped off."""
+        self.hole_s += 1
+        if self.hole_s <= _MAX_HOLE_S:
+            self.recent += self.recent[-1:]
+            return []
+        self.recent, self.last_three = [], []
+        return self._end(confirmed=False)
+
+    def _follow(self, time_s: float, value: float, label: str) -> list[Event]:
+        if self.fall is None:
+            self.recent.append(value)
+            del self.recent[: -rules.SPO2_BASELINE_S - 1]
+            self.peak, self.nadir = max(self.recent), value
+            if self.peak - value < rules.DESATURATION_MIN_FALL - _ROUNDING:
+                return []
+            ago_s = next(ago for ago, past in enumerate(reversed(self.recent)) if past > self.peak - _RIPPLE)
+            self.fall = candidate("desaturation", time_s - ago_s, time_s, label, self._subtype())
+            return [provisional(self.fall)]
+        since_onset_s = round(time_s - self.fall["onset_s"], 2)
+        if value < self.nadir - _RIPPLE / 5:
+            self.nadir, self.fall["duration_s"] = value, since_onset_s
+            self.fall["subtype"] = self._subtype()
+        recovered = value - self.nadir >= rules.DESATURATION_END_RISE - _ROUNDING
+        if not recovered and since_onset_s - self.fall["duration_s"] < rules.DESATURATION_END_S:
+            return []
+        self.recent = [value]
+        return self._end(confirmed=True)
+
+    def _subtype(self) -> str:
+        return "4%" if self.peak - self.nadir >= rules.DEEP_DESATURATION_MIN_FALL - _ROUNDING else "3%"
+
+    def _end(self, *, confirmed: bool) -> list[Event]:
+        fall, self.fall = self.fall, None
+        if fall is None:
+            return []
+        if confirmed:
+            self.nadirs_s = [*self.nadirs_s[-7:], end_of(fall)]
+        return [settled(fall, confirmed=confirmed)]
+
+
+def _without_dropouts(samples: Samples) -> Samples:
+    """Zeros go before a fast channel is averaged, or half a second of them would pass for a reading of 48 %."""
+    return np.where(samples > 0, samples, np.float32(np.nan))
+
+
+def pulse(frame: Frame) -> dict[str, float]:
+    low, high = rules.PLAUSIBLE_PULSE_BPM
+    for trace in frame.of(Role.PULSE):
+        plausible = trace.samples[(trace.samples >= low) & (trace.samples <= high)]
+        if len(plausible):
+            return {"pulse": round(middle(plausible), 1)}
+    return {}

@@ -1,0 +1,85 @@
+"""Every threshold of the detectors and the cards. docs/scores.md explains them; "ours" marks those that no rule gives."""
+
+# Breathing (AASM 2012). Flow is a share of the baseline excursion.
+BREATHING_EVENT_MIN_S = 10.0
+APNEA_MAX_FLOW = 0.1
+HYPOPNEA_MAX_FLOW = 0.7
+FLOW_BASELINE_S = 120.0
+NADIR_MAX_DELAY_S = 45.0
+NADIR_USUAL_DELAY_S = 20.0  # ours: decides between two events that could own one desaturation
+AROUSAL_MAX_DELAY_S = 5.0  # ours
+EFFORT_ABSENT_SHARE = 0.2  # ours
+APNEA_MAX_S = 180.0  # ours: anything longer is a sensor that came off
+SENSOR_OFF_MAX_FLOW = 0.2  # ours
+BREATH_RATE_HZ = (0.1, 0.7)  # ours
+BREATH_RHYTHM_MIN_SHARE = 0.5  # ours: of the power, at one rate, before a signal is taken for breathing
+
+# Oximetry, in per cent.
+DESATURATION_MIN_FALL = 3.0
+DEEP_DESATURATION_MIN_FALL = 4.0
+LOW_SPO2 = 90.0
+SPO2_BASELINE_S = 120  # ours
+DESATURATION_END_RISE = 2.0  # ours: this rise from the nadir ends a desaturation,
+DESATURATION_END_S = 20  # ours: and so does this long without a new low
+PLAUSIBLE_SPO2 = (40.0, 100.5)  # ours
+PLAUSIBLE_PULSE_BPM = (20.0, 250.0)  # ours
+
+# EMG. Amplitudes are of the rectified signal.
+EMG_BAND_HZ = (10.0, 100.0)
+RAW_EMG_MIN_RATE_HZ = 50.0  # ours: a slower channel is an envelope
+LEG_ONSET_UV = 8.0
+LEG_OFFSET_UV = 2.0
+LEG_QUIET_S = 0.5
+LEG_MOVEMENT_S = (0.5, 10.0)
+LEG_BREATHING_MARGIN_S = 0.5
+PLM_INTERVAL_S = (5.0, 90.0)
+PLM_MIN_MOVEMENTS = 4
+ATONIA_MAX_UV = 1.0  # Ferri 2010, as are the next two
+ATONIA_UNDECIDED_MAX_UV = 2.0
+ATONIA_HALF_WINDOW_S = 30
+ATONIA_MIN_RATE_HZ = 100.0  # ours
+CHIN_RISE_MIN_S = 1.0
+CHIN_RISE_RATIO = 2.0  # ours
+
+# EEG. Ratios are of amplitudes, to the background of the same band.
+AROUSAL_MIN_S = 3.0
+AROUSAL_PRIOR_SLEEP_S = 10.0
+AROUSAL_RATIO = 2.0  # ours
+SPINDLE_HZ = (11.0, 16.0)
+SPINDLE_S = (0.5, 3.0)
+SPINDLE_EDGE_RATIO = 2.0  # ours
+SPINDLE_PEAK_RATIO = 3.0  # ours
+SPINDLE_MIN_SHARE = 0.4  # ours: of the power from 4 to 30 Hz
+SLOW_WAVE_S = (0.5, 2.0)
+SLOW_WAVE_MIN_UV = 75.0
+SLOW_WAVE_MAX_UV = 500.0  # ours: anything larger is an artefact
+K_COMPLEX_ALONE_S = 3.0  # ours
+DEPTH_MIDPOINT_DB = 17.0  # ours: delta over beta power at depth 0.5
+DEPTH_SCALE_DB = 4.0  # ours
+
+# Cyclic alternating pattern (Terzano 2001).
+CAP_PHASE_S = (2.0, 60.0)
+CAP_EDGE_RATIO = 4 / 3
+CAP_PEAK_RATIO = 2.0  # ours
+CAP_A2_FAST_SHARE = (0.2, 0.5)  # A1 lies below, A3 above
+CAP_MIN_CYCLES = 2
+
+# Cut-offs on the cards.
+AHI_SEVERITY = {"mild": 5.0, "moderate": 15.0, "severe": 30.0}
+PLM_INDEX_CUTOFF = 15.0
+ATONIA_INDEX_CUTOFF = 0.8
+ATONIA_INDEX_BORDERLINE = 0.9
+SLEEP_ONSET_REM_MIN = 15.0
+SLEEP_LATENCY_CUTOFF_MIN = 30.0
+WASO_CUTOFF_MIN = 30.0
+EFFICIENCY_CUTOFF = 0.85
+
+# How much of a night a figure waits for (all ours).
+INDEX_WAIT_MIN = 15.0
+ATONIA_WAIT_MIN = 5.0
+ATONIA_SETTLED_MIN = 20.0
+RATE_SETTLED_H = 2.0
+EFFICIENCY_WAIT_MIN = 240.0
+NO_SIGN_WAIT_MIN = 60.0
+STAGER_REM_RUN_MIN = 2.0
+UNSEEN_ONSET_MAX_MIN = 5.0
