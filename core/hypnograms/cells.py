@@ -7,11 +7,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..errors import InputError
-from .labels import is_number, stage_of_word
+from .labels import is_number, names_a_stage, stage_of_word
 from .times import parse_clock, parse_number
 
 _DELIMITERS = "\t;|,"  # the comma comes last, because it is also a decimal mark
 _SAMPLED_LINES = 400
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's error, such as #REF!
+_UNIT = re.compile(r"[\[(].*[\])]|-|s|sec|min")
 
 
 class Row(NamedTuple):
@@ -32,16 +34,16 @@ def split_table(text: str) -> Table:
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(_DELIMITERS + ' "\xa0')]
     delimiter = _delimiter([line for _, line in lines[-_SAMPLED_LINES:] if not line.startswith("#")])
     rows = [Row(f"line {number}", _split(line, delimiter, number)) for number, line in lines]
-    body = [row for row in rows if row.cells and not row.cells[0].startswith("#")]
+    body = [row for row in rows if row.cells and not _COMMENT.match(row.cells[0])]
     if not body:
         raise InputError("it is empty; give a file with a stage for each epoch")
-    if len(rows) == 1 and len(rows[0].cells) > 3:
+    if len(rows) == 1 and len(rows[0].cells) > 3 and _is_stage(rows[0].cells[0]):
         return Table([""], [Row(f"value {number}", [cell]) for number, cell in enumerate(rows[0].cells, 1)])
     usual_width = Counter(len(row.cells) for row in reversed(body)).most_common(1)[0][0]
     first = _first_data_row(body, usual_width)
     above = [row.cells for row in rows[: rows.index(body[first])] if len(row.cells) >= usual_width]
     # A row of units may stand between the names and the data.
-    above = [cells for cells in above if not all(re.fullmatch(r"([\[(].*[\])])?", cell) for cell in cells)]
+    above = [cells for cells in above if sum(bool(_UNIT.fullmatch(cell)) for cell in cells) <= len(cells) / 2]
     header = above[-1] if above else [""] * max(len(row.cells) for row in body[first:])
     return Table(header, [row for row in body[first:] if row.cells != header])
 
@@ -74,6 +76,10 @@ def _split(line: str, delimiter: str | None, number: int) -> list[str]:
     return cells
 
 
+def _is_stage(cell: str) -> bool:
+    return stage_of_word(cell) is not None or is_number(cell)
+
+
 def _is_time(cell: str) -> bool:
     return parse_number(cell) is not None or parse_clock(cell) is not None
 
@@ -86,9 +92,9 @@ def _first_data_row(rows: list[Row], width: int) -> int:
             # An unknown stage must not pass for a title, or every later epoch would move. Titles do not recur.
             label = row.cells[0]
             recurs = counts[label] > 2 or len(label) < 3
-            return len(row.cells) == 1 and (stage_of_word(label) is not None or is_number(label) or recurs)
+            return len(row.cells) == 1 and (_is_stage(label) or recurs)
         titled = row.cells[0].endswith(":") or len(row.cells) < width - 1
-        return not titled and any(map(_is_time, row.cells))
+        return not titled and any(_is_time(cell) or names_a_stage(cell) for cell in row.cells)
 
     def heads_table(row: Row) -> bool:
         return width > 1 and len(row.cells) >= width and not any(map(_is_time, row.cells)) and is_label_free(row)

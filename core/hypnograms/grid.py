@@ -52,7 +52,10 @@ class _Grid:
 
     def epochs(self, mark: Mark) -> range:
         start = self._first_index + round((mark.onset - self._first_onset_s) / self.epoch_s)
-        return range(max(start, 0), start + math.floor((mark.duration_s or 0) / self.epoch_s + 0.5))
+        return range(max(start, 0), max(start + self.count(mark), 0))
+
+    def count(self, mark: Mark) -> int:
+        return int(self.holds(mark)) if mark.duration_s is None else math.floor(mark.duration_s / self.epoch_s + 0.5)
 
     def holds(self, mark: Mark) -> bool:
         return _whole(mark.onset - self._first_onset_s, self.epoch_s) and _whole(mark.duration_s or 0, self.epoch_s)
@@ -74,7 +77,7 @@ def _epoch_length(marks: list[Mark], wanted_s: float | None) -> float:
     if wanted_s:
         raise InputError(f"its stages come every {commonest:g} s, not in epochs of {wanted_s:g} s; use that length")
     raise InputError(
-        f"its times, often {commonest:g} s apart, fit no epoch length; give them in seconds, one row for each epoch"
+        f"its times, often {commonest:g} s apart, fit no epoch length; give seconds, with no thousands separator"
     )
 
 
@@ -101,7 +104,7 @@ def _fill(marks: list[Mark], stage_of: Mapping[str, str], grid: _Grid) -> list[s
         if stage in (None, UNSCORED):
             continue
         # Marks come in order, so whatever is already filled from here on is an overlap.
-        overlap = stages[epochs.start : max(epochs.stop, 0)]
+        overlap = stages[epochs.start : epochs.stop]
         if overlap.count(stage) < len(overlap):
             raise InputError(
                 f"{mark.place} gives {stage} to the epoch at {mark.onset:g} s, which has another stage already; "
@@ -110,7 +113,7 @@ def _fill(marks: list[Mark], stage_of: Mapping[str, str], grid: _Grid) -> list[s
         if epochs:
             stages += [UNSCORED] * (epochs.start - len(stages))
             stages[epochs.start : epochs.stop] = [stage] * len(epochs)
-    _refuse_unknown_stages([mark for mark in marks if mark.label not in stage_of], stages, grid)
+    _refuse_unknown_stages([mark for mark in marks if mark.duration_s and mark.label not in stage_of], stages, grid)
     for mark in marks:
         if stage_of.get(mark.label) == UNSCORED and grid.holds(mark):
             stages += [UNSCORED] * (grid.epochs(mark).stop - len(stages))
@@ -124,7 +127,7 @@ def _refuse_unknown_stages(unknown: list[Mark], stages: list[str], grid: _Grid) 
 
     def fills_hole(mark: Mark) -> bool:
         epochs = grid.epochs(mark)
-        return bool(epochs) and grid.holds(mark) and set(stages[epochs.start : epochs.stop]) <= {UNSCORED}
+        return grid.count(mark) > 0 and grid.holds(mark) and set(stages[epochs.start : epochs.stop]) <= {UNSCORED}
 
     in_holes = list(filter(fills_hole, unknown))
     overall, filling = Counter(mark.label for mark in unknown), Counter(mark.label for mark in in_holes)

@@ -52,7 +52,7 @@ def is_number(label: str) -> bool:
 def stage_of_word(label: str) -> str | None:
     """The stage that a label names whatever the coding; None for a bare number, and for any other event."""
     match = _DECORATED.fullmatch(plain(label))
-    if match is None or (not match["core"] and plain(label)):
+    if match is None or (not match["core"] and label.strip(" -")):
         return None
     if match["stage"] and match["core"] in _NUMBERED:
         return _NUMBERED[match["core"]]
