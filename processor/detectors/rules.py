@@ -1,4 +1,7 @@
-"""Every threshold of the detectors and the cards. docs/scores.md explains them; "ours" marks those that no rule gives."""
+"""Every threshold of the detectors and the cards.
+
+docs/scores.md explains them. "Ours" marks those that no published rule gives.
+"""
 
 # Breathing (AASM 2012). Flow is a share of the baseline excursion.
 BREATHING_EVENT_MIN_S = 10.0
@@ -60,7 +63,8 @@ DEPTH_SCALE_DB = 4.0  # ours
 # Cyclic alternating pattern (Terzano 2001).
 CAP_PHASE_S = (2.0, 60.0)
 CAP_EDGE_RATIO = 4 / 3
-CAP_PEAK_RATIO = 2.0  # ours
+CAP_PEAK_RATIO = 2.0  # ours: an A phase must reach this,
+CAP_PEAK_MIN_S = 1.0  # ours: for this long
 CAP_A2_FAST_SHARE = (0.2, 0.5)  # A1 lies below, A3 above
 CAP_MIN_CYCLES = 2
 
