@@ -22,7 +22,8 @@ After `{"kind": "watch", "bed": ...}` or `{"kind": "watch", "night": ...}` a cli
     a binary frame
         Live signal, in the form of core.bus.messages.pack_chunks, without a serial.
 
-A client may also send an EditCommand or a ReplayCommand. `{"kind": "refused", "text": ...}` answers what cannot be done.
+A client may also send an EditCommand or a ReplayCommand. What cannot be done is answered by
+`{"kind": "refused", "text": ...}`.
 """
 
 import json

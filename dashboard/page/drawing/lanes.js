@@ -1,0 +1,152 @@
+// The lanes of the night's timeline. A lane is {label, height, gap, draw(context, frame)}, where `frame` has `xOf(timeS)`,
+// `left`, `width`, `top`, `height`, `startS` and `endS`.
+
+import { stageName } from "../format.js";
+import { eventLanes, eventStyle } from "../model/events.js";
+import { WINDOW_S } from "../model/night.js";
+import { box, colour, runs, stageColour, write } from "./canvas.js";
+import { drawHypnogram, stageRows } from "./hypnogram.js";
+import { drawSpectrogram } from "./spectrogram.js";
+
+const CLASS_COLOURS = ["stage-N2", "stage-W", "stage-REM", "event-leg", "stage-N3", "event-apnea", "stage-N1", "faint"];
+
+export function classColour(model, label) {
+  return colour(`stage-${label}`)
+    ? `stage-${label}`
+    : CLASS_COLOURS[model.classes.indexOf(label) % CLASS_COLOURS.length];
+}
+
+function backdrop(context, { left, top, width, height }) {
+  box(context, colour("well"), left, top, width, height);
+}
+
+function stagesOf(night, frame, stageOf) {
+  const xOf = (index) => frame.xOf(night.epochOnsetS(index));
+  return { ...frame, stages: night.header.stages, count: night.epochs.length, stageOf, xOf };
+}
+
+function hypnogramLane(night) {
+  const rows = stageRows(night.header.stages);
+  const draw = (context, frame) => {
+    const { left, top, width, height } = frame;
+    const hypnogram = stagesOf(night, frame, (index) => night.stageOf(index));
+    rows.forEach((stage, row) => {
+      const y = Math.round(top + ((row + 0.5) * height) / rows.length);
+      box(context, colour("grid"), left, y, width, 1);
+      write(context, colour("muted"), stageName(stage), left - 10, y + 1, "right");
+    });
+    for (const [isWarming, first, end] of runs(night.epochs.length, (index) => night.epochs[index].warming_up)) {
+      const [from, to] = [first, end].map(hypnogram.xOf);
+      if (isWarming) box(context, colour("warn"), from, top, to - from, height, 0.13);
+      if (isWarming && to - from > 56) write(context, colour("warn"), "warm-up", from + 4, top + height - 7);
+    }
+    drawHypnogram(context, hypnogram);
+    for (const index of night.corrections.keys())
+      box(context, colour("text"), hypnogram.xOf(index + 0.5) - 1.5, top - 3, 3, 3);
+  };
+  return { label: "", height: 90, draw };
+}
+
+function referenceLane(night) {
+  const draw = (context, frame) => {
+    backdrop(context, frame);
+    drawHypnogram(
+      context,
+      stagesOf(night, frame, (index) => night.referenceStageOf(index)),
+    );
+  };
+  return { label: "Expert", height: 50, draw };
+}
+
+function probabilityLane(night) {
+  const draw = (context, frame) => {
+    backdrop(context, frame);
+    const stride = Math.max(1, Math.floor((frame.endS - frame.startS) / night.header.epoch_s / frame.width));
+    const rows = stageRows(night.header.stages);
+    for (let index = 0; index < night.epochs.length; index += stride) {
+      const [from, to] = [index, index + stride].map((at) => Math.round(frame.xOf(night.epochOnsetS(at))));
+      let y = frame.top;
+      for (const stage of rows) {
+        const height = (night.epochs[index].probabilities[stage] ?? 0) * frame.height;
+        if (height > 0.3) box(context, stageColour(stage), from, y, to - from, height, 0.85);
+        y += height;
+      }
+    }
+  };
+  return { label: "Probability", height: 24, draw };
+}
+
+function spectrogramLane(night) {
+  const draw = (context, frame) => {
+    backdrop(context, frame);
+    drawSpectrogram(context, { ...frame, windows: night.windows });
+    write(context, colour("muted"), "30 Hz", frame.left - 10, frame.top + 6, "right");
+    write(context, colour("muted"), "0.5", frame.left - 10, frame.top + frame.height - 5, "right");
+  };
+  return { label: "Spectrum", height: 72, draw };
+}
+
+/** One of the windows' measures, with `atTop` and `atBottom` at the lane's edges. */
+function measureLane(night, { label, measure, tint, atTop, atBottom, guide }) {
+  const draw = (context, frame) => {
+    const yOf = (value) =>
+      frame.top + 1 + (frame.height - 2) * Math.max(0, Math.min(1, (value - atTop) / (atBottom - atTop)));
+    backdrop(context, frame);
+    if (guide) box(context, colour("line"), frame.left, Math.round(yOf(guide)), frame.width, 1);
+    context.beginPath();
+    let isDown = false;
+    for (const { onset_s: onsetS, measures } of night.windows) {
+      const isKnown = measure in measures;
+      if (isKnown) context[isDown ? "lineTo" : "moveTo"](frame.xOf(onsetS + WINDOW_S / 2), yOf(measures[measure]));
+      isDown = isKnown;
+    }
+    Object.assign(context, { strokeStyle: colour(tint), lineWidth: 1, lineJoin: "bevel" }).stroke();
+    if (guide) write(context, colour("muted"), `${guide} %`, frame.left + frame.width - 4, yOf(guide) + 8, "right");
+  };
+  return { label, height: 30, draw };
+}
+
+function eventLane(night, lane, events) {
+  const draw = (context, frame) => {
+    backdrop(context, frame);
+    for (const event of events) {
+      const style = eventStyle(event.event);
+      const x = frame.xOf(event.onset_s);
+      const width = Math.max(style.isFrequent ? 0.8 : 1, frame.xOf(event.onset_s + event.duration_s) - x);
+      const alpha = style.isSeries || event.status === "provisional" ? 0.25 : style.isFrequent ? 0.45 : 0.9;
+      if (!night.rejected.has(event.id))
+        box(context, colour(`event-${style.colour}`), x, frame.top, width, frame.height, alpha);
+    }
+  };
+  return { label: lane, height: 10, gap: 4, draw };
+}
+
+function outputLane(night, model) {
+  const draw = (context, frame) => {
+    backdrop(context, frame);
+    const { onsets, labels } = night.outputs.get(model.name) ?? { onsets: [] };
+    onsets.forEach((onsetS, at) => {
+      const [from, to] = [onsetS, onsetS + model.window_s].map((timeS) => Math.round(frame.xOf(timeS)));
+      if (to > from) box(context, colour(classColour(model, labels[at])), from, frame.top, to - from, frame.height);
+    });
+  };
+  return { label: model.name, height: 10, gap: 4, draw };
+}
+
+export function lanesOf(night) {
+  const roles = new Set(night.header.channels.map(({ role }) => role));
+  const events = new Map(eventLanes(night).map((lane) => [lane, []]));
+  for (const event of night.events.values()) events.get(eventStyle(event.event).lane).push(event);
+  const depth = { label: "Depth", measure: "depth", tint: "event-wave", atTop: 0, atBottom: 1 };
+  const oxygen = { label: "SpO₂", measure: "spo2", tint: "role-spo2", atTop: 100, atBottom: 75, guide: 90 };
+  return [
+    hypnogramLane(night),
+    night.reference && referenceLane(night),
+    night.header.stager && probabilityLane(night),
+    roles.has("eeg") && spectrogramLane(night),
+    roles.has("eeg") && night.header.stages.includes("N2") && measureLane(night, depth),
+    roles.has("spo2") && measureLane(night, oxygen),
+    ...[...events].map(([lane, each]) => eventLane(night, lane, each)),
+    ...night.furtherModels.map((model) => outputLane(night, model)),
+  ].filter(Boolean);
+}

@@ -1,0 +1,122 @@
+// A page of signals: the epochs' stages, the grid, events, markers and the traces.
+
+import { eventName, figure, stageName, words } from "../format.js";
+import { eventStyle } from "../model/events.js";
+import { box, colour, stageColour, write } from "./canvas.js";
+import { ticks } from "./time-axis.js";
+
+export const STRIP_HEIGHT = 24;
+export const AXIS_HEIGHT = 22;
+const OVERSHOOT_LANES = 1.1;
+const NUMBER_SPACING = 110;
+
+/**
+ * `sheet` has `night`, `startS`, `endS`, `xOf(timeS)`, `width`, `height`, `laneHeight` and `selectedEpoch`.
+ * `rows` are the traces, each with what `Trace.read` gave.
+ */
+export function drawPage(context, sheet, rows) {
+  drawGrid(context, sheet);
+  drawEpochs(context, sheet);
+  drawEvents(context, sheet, rows);
+  rows.forEach((row, lane) => drawTrace(context, sheet, row, STRIP_HEIGHT + (lane + 0.5) * sheet.laneHeight));
+  for (const { time_s: timeS, marker, text } of sheet.night.markers) {
+    box(context, colour("warn"), sheet.xOf(timeS), STRIP_HEIGHT, 1, sheet.height - STRIP_HEIGHT - AXIS_HEIGHT);
+    write(context, colour("warn"), (text || words(marker)).slice(0, 60), sheet.xOf(timeS) + 5, STRIP_HEIGHT + 8);
+  }
+}
+
+function drawGrid(context, { night, startS, endS, xOf, width, height }) {
+  const bottom = height - AXIS_HEIGHT;
+  if (width / (endS - startS) > 12) {
+    for (let second = Math.ceil(startS); second < endS; second++) {
+      box(context, colour("grid"), Math.round(xOf(second)), STRIP_HEIGHT, 1, bottom - STRIP_HEIGHT, 0.6);
+    }
+  }
+  for (const { timeS, text } of ticks(night.header, startS, endS, width)) {
+    box(context, colour("line"), Math.round(xOf(timeS)), bottom, 1, AXIS_HEIGHT - 6);
+    if (xOf(timeS) < width - 56) write(context, colour("muted"), text, xOf(timeS) + 5, bottom + AXIS_HEIGHT / 2);
+  }
+}
+
+function drawEpochs(context, { night, startS, endS, xOf, height, selectedEpoch }) {
+  const isAlone = endS - startS <= night.header.epoch_s + 1;
+  for (let index = Math.max(0, night.epochIndex(startS)); night.epochOnsetS(index) < endS; index++) {
+    const [from, to] = [index, index + 1].map((at) => Math.round(xOf(night.epochOnsetS(at))));
+    const stage = night.stageOf(index);
+    if (index === selectedEpoch && !isAlone)
+      box(context, colour("accent"), from, 0, to - from, height - AXIS_HEIGHT, 0.08);
+    box(context, colour("line"), from, 0, 1, height - AXIS_HEIGHT);
+    if (!stage) continue;
+    box(context, stageColour(stage), from + 1, 0, to - from - 1, STRIP_HEIGHT - 5, 0.16);
+    box(context, stageColour(stage), from + 1, 0, to - from - 1, 2);
+    const long = `${stageName(stage)}  ·  epoch ${index + 1}${night.corrections.has(index) ? "  ·  corrected" : ""}`;
+    const room = to - Math.max(from, 0);
+    if (room > 36) write(context, colour("text"), room > 200 ? long : stage, Math.max(from, 0) + 7, 11);
+  }
+}
+
+function drawEvents(context, { night, startS, endS, xOf, laneHeight }, rows) {
+  const labelEnds = new Map(); // by line of text, so that labels never overprint
+  for (const event of night.eventsBetween(startS, endS)) {
+    if (night.rejected.has(event.id)) continue;
+    const style = eventStyle(event.event);
+    const named = rows.findIndex(({ trace }) => trace.label === event.channel);
+    const lane = named >= 0 ? named : rows.findIndex(({ trace }) => trace.role === style.role);
+    if (lane < 0 && style.role) continue;
+    const [top, height] =
+      lane < 0 ? [STRIP_HEIGHT, rows.length * laneHeight] : [STRIP_HEIGHT + lane * laneHeight, laneHeight];
+    const [from, to] = [xOf(event.onset_s), xOf(event.onset_s + event.duration_s)];
+    const [tint, strength] = [colour(`event-${style.colour}`), event.status === "provisional" ? 0.5 : 1];
+    if (style.isSeries) {
+      box(context, tint, from, top + height - 2, to - from, 2, 0.6 * strength);
+      continue;
+    }
+    box(context, tint, from, top + 1, to - from, height - 2, (style.isFrequent ? 0.14 : 0.2) * strength);
+    box(context, tint, from, top + 1, to - from, 1, strength);
+    const text = `${eventName(event)}${event.status === "provisional" ? "?" : ""}`;
+    const [x, textWidth] = [Math.max(from, 0) + 4, context.measureText(text).width];
+    if (x < (labelEnds.get(lane) ?? 0) || (style.isFrequent && to - from < textWidth / 2)) continue;
+    labelEnds.set(lane, x + textWidth + 8);
+    write(context, tint, text, x, top + 8);
+  }
+}
+
+function drawTrace(context, sheet, { trace, first, samples, middle, span }, centre) {
+  const { startS, endS, xOf, laneHeight } = sheet;
+  const reach = laneHeight * (trace.range ? 0.45 : OVERSHOOT_LANES);
+  const yOf = (value) => centre - Math.max(-reach, Math.min(reach, ((value - middle) / span) * laneHeight));
+  const perSample = xOf(1 / trace.rateHz) - xOf(0);
+  // Of the samples that share a pixel, only the lowest and highest are drawn, in their order.
+  const stride = Math.max(1, Math.floor(1 / perSample / devicePixelRatio));
+  const from = Math.floor(Math.floor(startS * trace.rateHz) / stride) * stride - first;
+  const x0 = xOf(first / trace.rateHz);
+  let isDown = false;
+  context.beginPath();
+  for (let at = Math.max(0, from); at < samples.length; at += stride) {
+    let [low, high] = [at, at];
+    for (let next = at + 1; next < at + stride; next++) {
+      if (samples[next] < samples[low]) low = next;
+      if (samples[next] > samples[high]) high = next;
+    }
+    const [earlier, later] = low < high ? [low, high] : [high, low];
+    const isKnown = Number.isFinite(samples[at]);
+    if (isKnown) context[isDown ? "lineTo" : "moveTo"](x0 + earlier * perSample, yOf(samples[earlier]));
+    if (isKnown && later > earlier) context.lineTo(x0 + later * perSample, yOf(samples[later]));
+    isDown = isKnown;
+  }
+  const tint = colour(`role-${trace.role}`);
+  // A line of one device pixel takes the browser's fast path, many times cheaper than any wider one.
+  Object.assign(context, {
+    strokeStyle: tint,
+    lineWidth: 1 / (stride > 1 ? devicePixelRatio : 1),
+    lineJoin: "bevel",
+  }).stroke();
+  if (!trace.range) return;
+  const stepS = Math.ceil(NUMBER_SPACING / (xOf(1) - xOf(0)));
+  for (let timeS = Math.ceil(startS / stepS) * stepS; timeS < endS; timeS += stepS) {
+    const value = samples[Math.round(timeS * trace.rateHz) - first];
+    const y = yOf(value) + (yOf(value) < centre ? 9 : -8);
+    if (Number.isFinite(value))
+      write(context, tint, figure(trace.role === "position" ? value : Math.round(value)), xOf(timeS) + 4, y);
+  }
+}

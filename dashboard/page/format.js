@@ -1,0 +1,69 @@
+// Numbers, times and names as people read them.
+
+export const UNKNOWN = "–";
+
+const pad = (number) => String(number).padStart(2, "0");
+
+/** Seconds since midnight at second 0, on the recording's own clock: neither this browser's zone nor a clock change moves it. */
+export function clockOffsetS(header) {
+  const parts = header.started_at?.match(/T(\d\d):(\d\d):(\d\d)/);
+  return parts ? parts[1] * 3600 + parts[2] * 60 + Number(parts[3]) : 0;
+}
+
+/** Clock time; or time since the start, with a plus sign, for a recording that has no clock. */
+export function clock(header, timeS, { seconds = true } = {}) {
+  const total = Math.max(0, Math.floor(clockOffsetS(header) + timeS + 1e-6));
+  const hours = Math.floor(total / 3600);
+  const text = `${header.started_at ? pad(hours % 24) : `+${hours}`}:${pad(Math.floor(total / 60) % 60)}`;
+  return seconds ? `${text}:${pad(total % 60)}` : text;
+}
+
+export function startDate(header) {
+  const day = header.started_at?.slice(0, 10);
+  const options = { day: "numeric", month: "short", year: "numeric", timeZone: "UTC" };
+  return day ? new Date(day).toLocaleDateString("en-GB", options) : "Undated";
+}
+
+export function minutes(value) {
+  if (value == null) return UNKNOWN;
+  const whole = Math.round(value);
+  return whole < 60 ? `${Number(value.toFixed(1))} min` : `${Math.floor(whole / 60)} h ${pad(whole % 60)} min`;
+}
+
+export function age(seconds) {
+  return seconds < 120 ? `${Math.round(seconds)} s` : minutes(Math.round(seconds / 60));
+}
+
+export function percent(share) {
+  return share == null ? UNKNOWN : `${Math.round(share * 100)} %`;
+}
+
+export function figure(value) {
+  if (value == null) return UNKNOWN;
+  const size = Math.abs(value);
+  return String(Number(value.toFixed(size >= 100 ? 0 : size >= 1 ? 1 : 2)));
+}
+
+export function bytes(count) {
+  return count < 1e6 ? `${Math.ceil(count / 1e3)} kB` : `${figure(count / 1e6)} MB`;
+}
+
+export function stageName(stage) {
+  return { W: "Wake", "?": "Unscorable" }[stage] ?? stage;
+}
+
+const ABBREVIATIONS = /\b(ahi|odi\d?|plm|cap|rem|nrem|a[123]|n[123])\b/g;
+
+/** `plm_series` becomes `PLM series`. */
+export function words(key) {
+  const text = key
+    .replaceAll("_", " ")
+    .replace(ABBREVIATIONS, (word) => word.toUpperCase())
+    .replace("spo2", "SpO₂");
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+export function eventName({ event, subtype }) {
+  const name = { k_complex: "K-complex", cap_a: "CAP A phase" }[event] ?? words(event);
+  return subtype ? `${name} (${subtype})` : name;
+}

@@ -1,0 +1,109 @@
+// A night's whole log, folded.
+
+import { Digest } from "./digest.js";
+
+export const WINDOW_S = 10;
+const JOURNAL_KINDS = new Set(["notice", "alarm", "marker", "correction", "rejection", "acknowledgement", "end"]);
+
+/** A window as it is kept: thousands of them, most with the same qualities as the one before. */
+function compact(record, previous) {
+  const isSame = previous && JSON.stringify(previous.quality) === JSON.stringify(record.quality);
+  return {
+    onset_s: record.onset_s,
+    quality: isSame ? previous.quality : record.quality,
+    lost_fraction: record.lost_fraction,
+    measures: record.measures,
+    spectrum: record.spectrum && atob(record.spectrum), // one character a bin
+  };
+}
+
+export class Night extends Digest {
+  windows = [];
+  events = new Map(); // by id, without the withdrawn
+  eventTypes = new Set();
+  rejected = new Set();
+  markers = [];
+  outputs = new Map(); // by model: {onsets, labels, latest}
+  reference = null;
+  journal = [];
+  revision = 0;
+
+  add(record) {
+    super.add(record);
+    this.revision++;
+    if (JOURNAL_KINDS.has(record.kind)) this.journal.push(record);
+    switch (record.kind) {
+      case "window":
+        this.windows.push(compact(record, this.windows.at(-1)));
+        break;
+      case "event":
+        if (record.status === "withdrawn") this.events.delete(record.id);
+        else this.events.set(record.id, record);
+        this.eventTypes.add(record.event);
+        break;
+      case "rejection":
+        this.rejected[record.rejected ? "add" : "delete"](record.event_id);
+        break;
+      case "marker":
+        this.markers.push(record);
+        break;
+      case "output":
+        this.#addOutput(record);
+        break;
+      case "reference":
+        this.reference = record;
+        break;
+    }
+  }
+
+  #addOutput(record) {
+    if (!this.outputs.has(record.model)) this.outputs.set(record.model, { onsets: [], labels: [] });
+    const outputs = this.outputs.get(record.model);
+    outputs.onsets.push(record.onset_s);
+    outputs.labels.push(record.label);
+    outputs.latest = record;
+  }
+
+  get furtherModels() {
+    return this.header.models.filter(({ task, name }) => task !== "hypnogram" && name !== this.header.stager);
+  }
+
+  /** How far the results reach. */
+  get scoredS() {
+    const windowEndS = this.window ? this.window.onset_s + WINDOW_S : 0;
+    return Math.max(this.endedAtS ?? windowEndS, this.epochOnsetS(this.epochs.length));
+  }
+
+  windowAt(timeS) {
+    return this.windows.findLast(({ onset_s }) => onset_s <= timeS && timeS < onset_s + WINDOW_S);
+  }
+
+  eventsBetween(startS, endS) {
+    const found = [];
+    for (const event of this.events.values()) {
+      if (event.onset_s < endS && event.onset_s + event.duration_s > startS) found.push(event);
+    }
+    return found.sort((one, other) => one.onset_s - other.onset_s);
+  }
+
+  /** The expert's stage in the middle of one of our epochs. */
+  referenceStageOf(index) {
+    const middleS = this.epochOnsetS(index + 0.5);
+    return this.reference?.stages[Math.floor(middleS / this.reference.epoch_s)];
+  }
+
+  /** Of the model's own stages with the expert's. Epochs that the expert left unscored are dropped; our `?` is wrong. */
+  agreement() {
+    const pairs = this.epochs
+      .map(({ stage }, index) => [stage, this.referenceStageOf(index) ?? "?"])
+      .filter(([, theirs]) => theirs !== "?");
+    if (!pairs.length) return null;
+    const share = (test) => pairs.filter(test).length / pairs.length;
+    const observed = share(([ours, theirs]) => ours === theirs);
+    const byChance = this.header.stages.reduce(
+      (sum, stage) => sum + share(([ours]) => ours === stage) * share(([, theirs]) => theirs === stage),
+      0,
+    );
+    return { share: observed, kappa: byChance < 1 ? (observed - byChance) / (1 - byChance) : null };
+  }
+}

@@ -1,0 +1,128 @@
+// The night that is open, and the place in it: live, or an epoch under review.
+
+import { preferences } from "../preferences.js";
+import { Night } from "./night.js";
+import { SignalStore } from "./signal.js";
+
+export class Viewing {
+  night = null;
+  summary = null;
+  signal = null;
+  cursorS = null; // null while following the newest data
+  isEditable = false;
+  isAbsent = false;
+  #ward;
+  #commands;
+  #arriving = null;
+
+  /** `subject` is {bed} or {night}. `refresh` redraws the page. */
+  constructor(ward, commands, subject, refresh) {
+    this.#ward = ward;
+    this.#commands = commands;
+    this.subject = subject;
+    this.refresh = refresh;
+  }
+
+  get bed() {
+    return this.#ward.beds.get(this.subject.bed);
+  }
+
+  get nightName() {
+    return this.subject.night ?? this.bed?.status.night ?? "";
+  }
+
+  get condition() {
+    return this.bed?.condition ?? { name: "ended", text: "Recorded", isCurrent: false };
+  }
+
+  get nowS() {
+    return Math.max(this.night.scoredS, this.bed?.status.time_s ?? 0);
+  }
+
+  get isReviewing() {
+    return this.cursorS !== null;
+  }
+
+  get epochIndex() {
+    return this.night.epochIndex(this.cursorS ?? this.nowS);
+  }
+
+  /** The 10 s window under review, or the newest. */
+  get window() {
+    return this.isReviewing ? this.night.windowAt(this.cursorS) : this.night.window;
+  }
+
+  /** The stretch whose signals are on screen: [start, end]. */
+  get page() {
+    const { spanS } = preferences;
+    const { night } = this;
+    if (!this.isReviewing) {
+      const endS = this.signal.liveEndS ?? this.nowS;
+      return [endS - spanS, endS];
+    }
+    const epochS = night.header.epoch_s;
+    const startS = spanS < epochS ? this.cursorS : night.epochOnsetS(this.epochIndex) - (spanS - epochS) / 2;
+    return [startS, startS + spanS];
+  }
+
+  /** How far one arrow key moves. */
+  get stepS() {
+    return Math.min(preferences.spanS, this.night.header.epoch_s);
+  }
+
+  receive(envelope, records) {
+    if (envelope.kind === "absent") this.isAbsent = true;
+    else if (envelope.kind === "summary") this.summary = records[0] ?? this.summary;
+    else {
+      // The old night stays on screen until the new one is whole.
+      if (envelope.restart) this.#arriving = new Night();
+      const night = this.#arriving ?? this.night;
+      records.forEach((record) => night?.add(record));
+      if (envelope.restart && JSON.stringify(night.header) !== JSON.stringify(this.night?.header)) this.#begin(night);
+      this.isEditable = envelope.editable;
+      if (this.#arriving && !envelope.more) {
+        this.night = night.header && night;
+        this.#arriving = null;
+        if (this.night && this.subject.night) this.cursorS ??= night.originS;
+      }
+    }
+  }
+
+  #begin({ header }) {
+    this.night = this.summary = this.cursorS = null;
+    this.signal = header && new SignalStore(header.channels, this.refresh);
+  }
+
+  review(timeS) {
+    const { originS } = this.night;
+    const withinS = Math.max(originS, Math.min(timeS, this.nowS - 0.5));
+    this.cursorS = originS + Math.floor((withinS - originS) / this.stepS + 1e-6) * this.stepS;
+    this.refresh();
+  }
+
+  step(count) {
+    this.review((this.cursorS ?? this.nowS) + count * this.stepS);
+  }
+
+  goLive() {
+    if (this.subject.bed) this.cursorS = null;
+    this.refresh();
+  }
+
+  get canCorrect() {
+    return this.isEditable && this.isReviewing && this.epochIndex < this.night.epochs.length;
+  }
+
+  /** A null stage takes the correction back. */
+  correct(stage) {
+    if (this.canCorrect) this.edit({ kind: "correction", onset_s: this.night.epochs[this.epochIndex].onset_s, stage });
+  }
+
+  edit(edit) {
+    this.#commands.edit(this.nightName, edit);
+  }
+
+  replay(settings) {
+    this.#commands.replay(this.subject.bed, settings);
+  }
+}

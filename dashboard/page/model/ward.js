@@ -1,0 +1,76 @@
+// The beds, and how far what we know of each can be trusted.
+
+import { age } from "../format.js";
+import { Digest } from "./digest.js";
+
+const SILENT_AFTER_S = 5; // as in core/bus/messages.py
+const BEHIND_AFTER_S = 10;
+const STATE_TEXTS = {
+  waiting: "Waiting",
+  live: "Live",
+  paused: "Paused",
+  lost: "Signal lost",
+  fault: "Fault",
+  ended: "Ended",
+};
+const URGENT = ["low_spo2", "long_apnea", "signal_lost", "processor_fault", "silent"];
+const byName = new Intl.Collator("en", { numeric: true }).compare;
+
+class Bed {
+  digest = new Digest();
+
+  constructor(ward, name) {
+    this.ward = ward;
+    this.name = name;
+  }
+
+  /** `name` is a Status's state, or offline, silent or behind. Only with `isCurrent` may data be shown as live. */
+  get condition() {
+    const { state, lag_s: lagS } = this.status;
+    const ageS = (performance.now() - this.heardAt) / 1000;
+    const stale = (name, text) => ({ name, text, isCurrent: false });
+    if (state === "ended") return stale(state, STATE_TEXTS.ended);
+    if (this.ward.link !== "open") return stale("offline", "No connection");
+    if (!this.ward.redisIsUp) return stale("offline", "Redis is down");
+    if (ageS > SILENT_AFTER_S) return stale("silent", `Silent for ${age(ageS)}`);
+    if (state === "live" && lagS > BEHIND_AFTER_S) return stale("behind", `${age(lagS)} behind`);
+    return { name: state, text: STATE_TEXTS[state], isCurrent: state === "live" || state === "paused" };
+  }
+
+  /** The processor's alarms; and our own, without an id, when it has fallen silent and can raise none. */
+  get alarms() {
+    if (this.status.state === "ended") return [];
+    const alarms = [...this.digest.alarms.values()];
+    if (this.condition.name === "silent") alarms.push({ alarm: "silent", text: "The processor is silent" });
+    return alarms.map((alarm) => ({ ...alarm, bed: this.name, isUrgent: URGENT.includes(alarm.alarm) }));
+  }
+}
+
+export class Ward {
+  beds = new Map();
+  link = "connecting"; // then open or lost
+  redisIsUp = true;
+
+  get sortedBeds() {
+    return [...this.beds.values()].sort((one, other) => byName(one.name, other.name));
+  }
+
+  pulse({ redis, beds }) {
+    this.link = "open";
+    this.redisIsUp = redis;
+    const names = new Set(beds);
+    for (const name of this.beds.keys()) if (!names.has(name)) this.beds.delete(name);
+  }
+
+  update({ bed: name, status, age_s: ageS, hypnogram }, records) {
+    if (!this.beds.has(name)) this.beds.set(name, new Bed(this, name));
+    const bed = this.beds.get(name);
+    Object.assign(bed, { status, heardAt: performance.now() - ageS * 1000 });
+    if (hypnogram) {
+      bed.digest = new Digest();
+      bed.digest.epochs = hypnogram.stages.map((stage) => ({ stage }));
+      if (hypnogram.stages.length) bed.digest.epochs[0].onset_s = hypnogram.onset_s;
+    }
+    records.forEach((record) => bed.digest.add(record));
+  }
+}

@@ -1,0 +1,46 @@
+// The events on the page under review, each of which can be rejected or restored.
+
+import { h, set, syncList } from "../dom.js";
+import { clock, eventName, figure } from "../format.js";
+import { eventStyle } from "../model/events.js";
+
+const MAX_LISTED = 60;
+
+export function pageEvents(viewing) {
+  const element = h("ul.page-events", { "aria-label": "Events on this page", tabindex: 0 });
+
+  function chip({ event, isRejected }) {
+    const name = eventName(event);
+    const verb = isRejected ? "Restore" : "Reject";
+    const time = clock(viewing.night.header, event.onset_s);
+    const toggle = () => viewing.edit({ kind: "rejection", event_id: event.id, rejected: !isRejected });
+    return h(
+      "li",
+      { "data-rejected": isRejected, "--tint": `var(--event-${eventStyle(event.event).colour})` },
+      h("span", {}, name),
+      h("small", {}, event.status === "provisional" ? "provisional" : `${time} · ${figure(event.duration_s)} s`),
+      viewing.isEditable &&
+        event.status === "confirmed" &&
+        event.event !== "gap" &&
+        h("button.plain", { "aria-label": `${verb} ${name} at ${time}`, onclick: toggle }, verb),
+    );
+  }
+
+  function render() {
+    const { night, isReviewing } = viewing;
+    const isMinor = ({ event }) => Number(Boolean(eventStyle(event).isFrequent || eventStyle(event).isSeries));
+    const events = isReviewing
+      ? night.eventsBetween(...viewing.page).sort((one, other) => isMinor(one) - isMinor(other))
+      : [];
+    set(element, {
+      "data-empty": isReviewing ? "No events on this page" : "Events are listed here in review. Press ← to begin.",
+    });
+    syncList(
+      element,
+      events.slice(0, MAX_LISTED).map((event) => ({ event, isRejected: night.rejected.has(event.id) })),
+      chip,
+    );
+  }
+
+  return { element, render };
+}

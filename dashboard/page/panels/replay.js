@@ -1,0 +1,41 @@
+// Pause, resume and speed, for a bed that is a replay.
+
+import { changeDetector, choice, fill, h, set, setText } from "../dom.js";
+import { figure } from "../format.js";
+
+const SPEEDS = [1, 2, 5, 10, 30, 60, 120, 300, 600];
+
+export function togglePause(viewing) {
+  if (viewing.bed?.status.replay) viewing.replay({ paused: viewing.bed.status.state !== "paused" });
+}
+
+export function replayControls(viewing) {
+  const pause = h("button.pause", { onclick: () => togglePause(viewing) });
+  const speed = h("span");
+  const element = h(".group", { role: "group", "aria-label": "Replay" }, speed, pause);
+  const speedChanged = changeDetector();
+
+  function render() {
+    const { replay, state } = viewing.bed?.status ?? {};
+    set(element, { hidden: !replay || state === "ended" });
+    if (!replay) return;
+    setText(pause, state === "paused" ? "Resume" : "Pause");
+    if (!speedChanged(replay.speed, replay.max_speed)) return;
+    const speeds = [...new Set([...SPEEDS.filter((each) => each <= replay.max_speed), replay.speed])].sort(
+      (one, other) => one - other,
+    );
+    const hadFocus = speed.contains(document.activeElement);
+    fill(
+      speed,
+      choice(
+        "Speed",
+        speeds.map((each) => [each, `${figure(each)}×`]),
+        replay.speed,
+        (value) => viewing.replay({ speed: value }),
+      ),
+    );
+    if (hadFocus) speed.querySelector("select").focus();
+  }
+
+  return { element, render };
+}

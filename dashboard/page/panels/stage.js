@@ -1,0 +1,113 @@
+// The stage, large enough to read across a room, with its probabilities and the vital signs. In review it takes corrections.
+
+import { h, meter, set, setText, syncList } from "../dom.js";
+import { UNKNOWN, clock, percent, stageName } from "../format.js";
+
+const VITALS = [
+  { measure: "spo2", label: "SpO₂", unit: "%", role: "spo2", digits: 0 },
+  { measure: "pulse", label: "Pulse", unit: "/min", role: "pulse", digits: 0 },
+  { measure: "depth", label: "Depth", unit: "", role: "eeg", digits: 2 },
+];
+
+function live({ night, condition }) {
+  const result = night.estimate ?? night.epochs.at(-1);
+  const hasStager = night.header.stager !== null;
+  return {
+    title: condition.isCurrent ? "Stage now" : "Last stage",
+    stage: result?.stage,
+    probabilities: result?.probabilities,
+    remarks: [
+      !condition.isCurrent && { text: `${condition.text}: not live`, isCaution: condition.name !== "ended" },
+      result?.unfamiliar && {
+        text: "Unfamiliar input",
+        isCaution: true,
+        title: "The signal is unlike the model's training data.",
+      },
+      result?.warming_up && {
+        text: "Warming up",
+        isCaution: true,
+        title: "The model has seen little of this night, and is less sure.",
+      },
+      !result && { text: hasStager ? "Waiting for the first epoch" : "No EEG to stage" },
+      result?.leads?.length > 0 && { text: `From ${result.leads.join(", ")}` },
+    ],
+  };
+}
+
+function reviewed({ night, epochIndex: index }) {
+  const [epoch, expert] = [night.epochs[index], night.referenceStageOf(index)];
+  return {
+    title: `Epoch ${index + 1} · ${clock(night.header, night.epochOnsetS(index))}`,
+    stage: night.stageOf(index),
+    probabilities: epoch?.probabilities,
+    remarks: [
+      !epoch && { text: "Not scored yet" },
+      epoch && night.corrections.has(index) && { text: `Corrected from ${stageName(epoch.stage)}` },
+      epoch && expert && { text: `Expert: ${stageName(expert)}` },
+      epoch?.warming_up && { text: "Warm-up", isCaution: true },
+    ],
+  };
+}
+
+export function stage(viewing) {
+  const { stages, channels } = viewing.night.header;
+  const title = h("h2");
+  const name = h("strong.stage");
+  const remarks = h("p.remarks");
+  const bars = stages.map((each) => ({ each, bar: meter(0, { "data-stage": each }), text: h("span") }));
+  const buttons = [...stages, "?"].map((each) =>
+    h("button", { "aria-label": `Score as ${stageName(each)}`, value: each, onclick: () => choose(each) }, each),
+  );
+  const corrections = h(".corrections", { role: "group", "aria-label": "Correct this epoch" }, buttons);
+  const hint = h("p.quiet.hint");
+  const isMeasured = ({ role, measure }) =>
+    channels.some((channel) => channel.role === role) && (measure !== "depth" || stages.includes("N2"));
+  const vitals = VITALS.filter(isMeasured).map((vital) => ({ ...vital, value: h("strong") }));
+  const element = h(
+    "section.panel.stage-panel",
+    { "aria-label": "Stage" },
+    h(".panel-head", {}, title),
+    h(".stage-now", {}, name, remarks),
+    h(
+      ".probabilities",
+      {},
+      bars.map(({ each, bar, text }) => h("", {}, h("span", {}, stageName(each)), bar, text)),
+    ),
+    h(".correction-slot", {}, corrections, hint),
+    vitals.length > 0 &&
+      h(
+        "dl.vitals",
+        {},
+        vitals.map(({ label, unit, value }) => h("", {}, h("dt", {}, label), h("dd", {}, value, h("small", {}, unit)))),
+      ),
+  );
+
+  function choose(chosen) {
+    const { night, epochIndex } = viewing;
+    if (chosen !== night.stageOf(epochIndex))
+      viewing.correct(chosen === night.epochs[epochIndex].stage ? null : chosen);
+  }
+
+  function render() {
+    const shown = viewing.isReviewing ? reviewed(viewing) : live(viewing);
+    setText(title, shown.title);
+    set(name, { "data-stage": shown.stage });
+    setText(name, shown.stage ? stageName(shown.stage) : UNKNOWN);
+    syncList(remarks, shown.remarks.filter(Boolean), (remark) =>
+      h("span", { "data-caution": remark.isCaution, title: remark.title }, remark.text),
+    );
+    for (const { each, bar, text } of bars) {
+      set(bar, { "--share": shown.probabilities?.[each] ?? 0 });
+      setText(text, percent(shown.probabilities?.[each]));
+    }
+    set(corrections, { hidden: !viewing.canCorrect });
+    set(hint, { hidden: viewing.canCorrect });
+    setText(hint, viewing.isEditable ? "Click in the night to review an epoch." : "Scored from a file: read only.");
+    for (const button of buttons) set(button, { "aria-pressed": button.value === shown.stage });
+    const { window } = viewing;
+    for (const { measure, digits, value } of vitals)
+      setText(value, window?.measures[measure]?.toFixed(digits) ?? UNKNOWN);
+  }
+
+  return { element, render };
+}

@@ -1,0 +1,127 @@
+// The signals. They are drawn only when data arrives; in between, the browser slides the picture.
+
+import { changeDetector, h, panel, set, setText, syncList } from "../dom.js";
+import { blank } from "../drawing/canvas.js";
+import { AXIS_HEIGHT, STRIP_HEIGHT, drawPage } from "../drawing/traces.js";
+import { montage } from "../model/montage.js";
+import { preferences } from "../preferences.js";
+import { pageEvents } from "./page-events.js";
+import { signalControls } from "./signal-controls.js";
+
+const LANES_HEIGHT = 400;
+const SLIDE_S = 2.5; // the picture is this much wider than its frame; a longer step is a jump
+const SLIDE_MS = 800; // longer than the wait for data, so that the picture never stops
+const CONTEXT_S = 60; // fetched on each side of a page, for the filters, the scale and the next pages
+const stillness = matchMedia("(prefers-reduced-motion: reduce)");
+
+/** The largest round amount that fits in half a lane, and its height. */
+function scaleBar({ trace, span }, laneHeight) {
+  if (trace.range) return { text: trace.unit, height: 0 };
+  const decade = 10 ** Math.floor(Math.log10(span * 0.6));
+  const amount = [5, 2, 1].map((step) => step * decade).find((each) => each <= span * 0.6) ?? decade;
+  const text =
+    trace.isVoltage && amount >= 1000 ? `${amount / 1000} mV` : `${Number(amount.toPrecision(1))} ${trace.unit}`;
+  return { text, height: Math.round((amount / span) * laneHeight) };
+}
+
+function laneLabel({ label, role, quality, scale }) {
+  const isPoor = quality && quality !== "good";
+  return h(
+    "li",
+    { "--tint": `var(--role-${role})`, "--bar": `${scale.height}px` },
+    h("span", { title: label }, label),
+    h("small", { "data-caution": isPoor }, isPoor ? quality : scale.text),
+  );
+}
+
+export function waveforms(viewing) {
+  const traces = montage(viewing.night.header);
+  const controls = signalControls(traces);
+  const events = pageEvents(viewing);
+  const labels = h("ul.lane-labels", { "--top": `${STRIP_HEIGHT}px` });
+  const canvas = h("canvas", { role: "img", "aria-label": "Waveforms" });
+  const notice = h("p.paper-notice");
+  const paper = h(".paper", {}, canvas, notice);
+  const toLive = h("button.primary", { onclick: () => viewing.goLive() }, "Back to live");
+  const paging = h(
+    ".group.paging",
+    {},
+    h("button", { "aria-label": "Previous page", onclick: () => viewing.step(-1) }, "‹"),
+    h("button", { "aria-label": "Next page", onclick: () => viewing.step(1) }, "›"),
+    toLive,
+  );
+  const element = panel(
+    "waveforms",
+    "Signals",
+    [paging, controls.element],
+    h(".chart", {}, labels, paper),
+    events.element,
+  );
+  const pictureChanged = changeDetector();
+  let slide = null;
+
+  /** The time at the frame's right edge, at this instant. */
+  function edgeS() {
+    const progress = slide.animation?.effect.getComputedTiming().progress ?? 1;
+    return slide.fromS + (slide.toS - slide.fromS) * progress;
+  }
+
+  function draw([pageStartS, pageEndS], frameWidth) {
+    const { night, signal, isReviewing } = viewing;
+    const perSecond = frameWidth / preferences.spanS;
+    const behindS = slide && !isReviewing && !stillness.matches ? pageEndS - edgeS() : 0;
+    const fromS = behindS > 0 && behindS < SLIDE_S ? pageEndS - behindS : pageEndS;
+    // Whole pixels, so that a wave looks the same each time that it is drawn.
+    const startS = Math.floor((pageStartS - (pageEndS - fromS)) * perSecond) / perSecond;
+    const shown = traces.filter((trace) => trace.isShown);
+    const laneHeight = Math.max(29, Math.min(130, Math.floor(LANES_HEIGHT / shown.length)));
+    const width = Math.ceil(frameWidth + (isReviewing ? 0 : SLIDE_S * perSecond));
+    const height = STRIP_HEIGHT + Math.max(shown.length * laneHeight, 60) + AXIS_HEIGHT;
+    const xOf = (timeS) => (timeS - startS) * perSecond;
+    const endS = startS + width / perSecond;
+    const rows = shown.map((trace) => ({ trace, ...trace.read(signal, startS, endS) }));
+    const selectedEpoch = isReviewing ? viewing.epochIndex : null;
+    drawPage(
+      blank(canvas, width, height),
+      { night, startS, endS, xOf, width, height, laneHeight, selectedEpoch },
+      rows,
+    );
+
+    slide?.animation?.cancel();
+    const frames = [fromS, pageEndS].map((timeS) => ({
+      transform: `translateX(${Math.round(frameWidth - xOf(timeS))}px)`,
+    }));
+    const animation = fromS < pageEndS ? canvas.animate(frames, { duration: SLIDE_MS, fill: "forwards" }) : null;
+    slide = { fromS, toS: pageEndS, animation };
+
+    const qualities = viewing.window?.quality ?? {};
+    const label = (row) => ({
+      label: row.trace.label,
+      role: row.trace.role,
+      quality: qualities[row.trace.label],
+      scale: scaleBar(row, laneHeight),
+    });
+    set(labels, { "--lane": `${laneHeight}px` });
+    syncList(labels, rows.map(label), laneLabel);
+  }
+
+  function render() {
+    const { night, signal, page, nowS, isReviewing, condition } = viewing;
+    const [startS, endS] = page;
+    controls.render();
+    events.render();
+    set(toLive, { hidden: !isReviewing || !viewing.subject.bed });
+    setText(toLive, condition.name === "ended" ? "Back to the end" : "Back to live");
+    const staleness = isReviewing || condition.isCurrent ? "" : `${condition.text}: not live`;
+    setText(notice, signal.isRecorded ? staleness : "No signal was recorded for this night.");
+    if (!signal.has(Math.max(startS, night.header.start_s), endS, nowS)) {
+      signal.fetch(viewing.nightName, startS - CONTEXT_S, endS + CONTEXT_S, nowS);
+      if (isReviewing) return; // the last page stays until this one is here
+    }
+    const width = paper.clientWidth;
+    if (width && pictureChanged(startS, isReviewing, signal.revision, night, night.revision, preferences, width))
+      draw(page, width);
+  }
+
+  return { element, render };
+}
