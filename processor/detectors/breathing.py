@@ -1,6 +1,7 @@
 """Apneas and hypopneas: stretches in which every 10 s of airflow is absent, or reduced."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from ...core.channels import Role
 from ...core.records import Event
@@ -13,8 +14,16 @@ from .events import Candidate, candidate, end_of, provisional, settled
 from .ticks import Run, Runs, Values, on_ticks
 
 _LOOKBACK_S = (SPAN - 1) / TICK_HZ  # a tick stands for the span that ends with it
-_WAIT_S = rules.NADIR_MAX_DELAY_S + rules.DESATURATION_END_S + 5  # a nadir is known only once it has passed
+_WAIT_S = rules.NADIR_MAX_DELAY_S + 5  # the oximeter's reading lags a little
 _KEPT_S = 600.0
+
+
+class Consequences(NamedTuple):
+    """What makes a reduction a hypopnea: the times of the latest desaturations and arousals."""
+
+    nadirs_s: Sequence[float]
+    open_nadir_s: float
+    arousals_s: Sequence[float]
 
 
 class Breathing(Stateful):
@@ -34,10 +43,7 @@ class Breathing(Stateful):
         self.confirmed: list[Candidate] = []  # the last minutes' events
         self.time_s = 0.0
 
-    def process(
-        self, frame: Frame, nadirs_s: Sequence[float], arousals_s: Sequence[float]
-    ) -> tuple[list[Event], dict[str, float]]:
-        """`nadirs_s` and `arousals_s` are the times of the latest confirmed desaturations and arousals."""
+    def process(self, frame: Frame, consequences: Consequences) -> tuple[list[Event], dict[str, float]]:
         self.time_s = frame.end_s
         for belt, trace in zip(self.belts, frame.of(Role.EFFORT), strict=True):
             belt.process(frame, trace)
@@ -50,11 +56,11 @@ class Breathing(Stateful):
             events += self._hypopneas(self.reductions.process(frame.onset_s, flow <= rules.HYPOPNEA_MAX_FLOW, absent))
             self.announced = [self._candidate("apnea", run) for run in self.absences.current()]
             events += map(provisional, self.announced)
-        events += self._settle(nadirs_s, arousals_s, final=False)
+        events += self._settle(consequences, final=False)
         return events, {} if flow is None else {"airflow_s": len(flow) / TICK_HZ}
 
-    def finish(self, nadirs_s: Sequence[float], arousals_s: Sequence[float]) -> list[Event]:
-        return self._interrupt(self.time_s) + self._settle(nadirs_s, arousals_s, final=True)
+    def finish(self, consequences: Consequences) -> list[Event]:
+        return self._interrupt(self.time_s) + self._settle(consequences, final=True)
 
     def overlaps(self, onset_s: float, end_s: float) -> bool | None:
         """Whether a span touches a breathing event; None while that cannot be known yet."""
@@ -98,14 +104,15 @@ class Breathing(Stateful):
         self.waiting += found
         return [provisional(hypopnea) for hypopnea in found]
 
-    def _settle(self, nadirs_s: Sequence[float], arousals_s: Sequence[float], *, final: bool) -> list[Event]:
+    def _settle(self, consequences: Consequences, *, final: bool) -> list[Event]:
         self.confirmed = [found for found in self.confirmed if found["onset_s"] > self.time_s - _KEPT_S]
+        nadirs_s, open_nadir_s, arousals_s = consequences
         events = []
         for hypopnea in self.waiting.copy():
             onset_s, end_s = hypopnea["onset_s"], end_of(hypopnea)
             aroused = any(onset_s < time_s <= end_s + rules.AROUSAL_MAX_DELAY_S for time_s in arousals_s)
             confirmed = aroused or any(self._owner(nadir_s) is hypopnea for nadir_s in nadirs_s)
-            if confirmed or final or self.time_s >= end_s + _WAIT_S:
+            if confirmed or final or min(self.time_s, open_nadir_s) >= end_s + _WAIT_S:
                 self.waiting.remove(hypopnea)
                 self.confirmed += [hypopnea] * confirmed
                 events.append(settled(hypopnea, confirmed=confirmed))

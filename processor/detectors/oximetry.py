@@ -20,7 +20,10 @@ _MAX_HOLE_S = 5
 
 
 class Oximetry(Stateful):
-    """A desaturation runs from the last second at the recent peak to the nadir."""
+    """A desaturation is a trough. It runs from the last second at the recent peak to the nadir.
+
+    A fall that never recovers is no trough: SpO2 also sinks at sleep onset, and after the overshoot of deep breaths.
+    """
 
     remembers = ("in_percent", "last_three", "recent", "hole_s", "fall", "peak", "nadir", "nadirs_s")
 
@@ -53,7 +56,12 @@ class Oximetry(Stateful):
         return events, measures | ({"under_90_s": low_s} if low_s else {})
 
     def finish(self) -> list[Event]:
-        return self._end(confirmed=True)
+        return self._end(confirmed=False)
+
+    @property
+    def open_nadir_s(self) -> float:
+        """The lowest point so far of a fall that is still undecided."""
+        return math.inf if self.fall is None else end_of(self.fall)
 
     def _readings(self, frame: Frame) -> tuple[str, list[float]]:
         """Each second of the first oximeter that reads anything, in per cent; NaN where it is not plausible."""
@@ -92,11 +100,11 @@ class Oximetry(Stateful):
         if value < self.nadir - _RIPPLE / 5:
             self.nadir, self.fall["duration_s"] = value, since_onset_s
             self.fall["subtype"] = self._subtype()
-        recovered = value - self.nadir >= rules.DESATURATION_END_RISE - _ROUNDING
-        if not recovered and since_onset_s - self.fall["duration_s"] < rules.DESATURATION_END_S:
+        recovered = value - self.nadir >= rules.DESATURATION_MIN_FALL - _ROUNDING
+        if not recovered and since_onset_s - self.fall["duration_s"] < rules.RECOVERY_MAX_S:
             return []
         self.recent = [value]
-        return self._end(confirmed=True)
+        return self._end(confirmed=recovered)
 
     def _subtype(self) -> str:
         return "4%" if self.peak - self.nadir >= rules.DEEP_DESATURATION_MIN_FALL - _ROUNDING else "3%"

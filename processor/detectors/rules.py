@@ -22,8 +22,7 @@ DESATURATION_MIN_FALL = 3.0
 DEEP_DESATURATION_MIN_FALL = 4.0
 LOW_SPO2 = 90.0
 SPO2_BASELINE_S = 120  # ours
-DESATURATION_END_RISE = 2.0  # ours: this rise from the nadir ends a desaturation,
-DESATURATION_END_S = 20  # ours: and so does this long without a new low
+RECOVERY_MAX_S = 120  # ours: from the nadir until SpO2 has risen by the same 3 again
 PLAUSIBLE_SPO2 = (40.0, 100.5)  # ours
 PLAUSIBLE_PULSE_BPM = (20.0, 250.0)  # ours
 
@@ -57,14 +56,14 @@ SLOW_WAVE_S = (0.5, 2.0)
 SLOW_WAVE_MIN_UV = 75.0
 SLOW_WAVE_MAX_UV = 500.0  # ours: anything larger is an artefact
 K_COMPLEX_ALONE_S = 3.0  # ours
-DEPTH_MIDPOINT_DB = 17.0  # ours: delta over beta power at depth 0.5
+DEPTH_MIDPOINT_DB = 14.0  # ours: delta over beta power at depth 0.5, halfway from wake to N3 in 11 people
 DEPTH_SCALE_DB = 4.0  # ours
 
 # Cyclic alternating pattern (Terzano 2001).
 CAP_PHASE_S = (2.0, 60.0)
 CAP_EDGE_RATIO = 4 / 3
 CAP_PEAK_RATIO = 2.0  # ours: an A phase must reach this,
-CAP_PEAK_MIN_S = 1.0  # ours: for this long
+CAP_PEAK_MIN_S = 2.0  # ours: for this long
 CAP_A2_FAST_SHARE = (0.2, 0.5)  # A1 lies below, A3 above
 CAP_MIN_CYCLES = 2
 

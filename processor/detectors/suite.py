@@ -7,7 +7,7 @@ from ...core.channels import Role
 from ...core.records import Event
 from ...core.state import Stateful
 from ..signal.frame import Frame, Lead
-from .breathing import Breathing
+from .breathing import Breathing, Consequences
 from .chin import Chin
 from .eeg import Eeg
 from .events import Timeline
@@ -49,7 +49,7 @@ class Detectors(Stateful):
         if Role.EEG in self.roles:
             results.append(self.eeg.process(frame, Timeline(stages, self.start_s, self.epoch_s), self.chin.rose))
         if Role.AIRFLOW in self.roles:
-            results.append(self.breathing.process(frame, self.oximetry.nadirs_s, self.eeg.arousals_s))
+            results.append(self.breathing.process(frame, self._consequences()))
         if Role.LEG in self.roles:
             results.append(self.legs.process(frame, self.breathing.overlaps))
         for _, measured in results:
@@ -61,6 +61,9 @@ class Detectors(Stateful):
         return [
             *self.oximetry.finish(),
             *self.eeg.finish(Timeline(stages, self.start_s, self.epoch_s, final=True), self.chin.rose),
-            *self.breathing.finish(self.oximetry.nadirs_s, self.eeg.arousals_s),
+            *self.breathing.finish(self._consequences()),
             *self.legs.finish(self.breathing.overlaps),
         ]
+
+    def _consequences(self) -> Consequences:
+        return Consequences(self.oximetry.nadirs_s, self.oximetry.open_nadir_s, self.eeg.arousals_s)

@@ -57,7 +57,7 @@ class Facts:
     def rate_name(self, name: str, signal: str) -> tuple[str, str, float]:
         """A rate's key, what it is per hour of, and how many hours of its signal it rests on."""
         stages = self.period.stages
-        if stages.any_scored or (self.can_stage and self.values[f"{name}_recording"] is None):
+        if self.values[f"{name}_recording"] is None and (self.can_stage or not self.roles):
             return name, "sleep", self.period.total(signal, stages.sleep) / 3600
         return f"{name}_recording", "recording", self.period.total(signal, stages.all) / 3600
 
@@ -91,7 +91,7 @@ def insomnia(facts: Facts) -> list[Evidence]:
             waits="sleep onset",
             cutoff=rules.SLEEP_LATENCY_CUTOFF_MIN,
             verdict=latency_verdict,
-            rule="From lights off, or the recording's start, to the first sleep. One night shows a pattern, no diagnosis.",
+            rule="From lights off, or else the start, to the first sleep. One night shows a pattern, not a diagnosis.",
         ),
         facts.row(
             "waso_min",
