@@ -1,0 +1,100 @@
+"""The errors of the shipped stager, measured on nights with signal and imitated on hypnograms without.
+
+The stager's stage is drawn given its own last stage and the expert's last and present ones. That reproduces its lag
+and its smoothness. Each imitation follows one measured night, so that a night on which N3 is lost stays possible.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import cast
+
+import numpy as np
+from numpy.random import Generator
+
+from ...core.stages import EPOCH_S, HUMAN_STAGES
+from ...models.disorder_features import N1, Codes, W
+from ...models.folder import load_model
+from ...models.stager.layout import groups_of
+from ...models.stager.model import Stager
+from ..metrics import agreement
+
+Pair = tuple[Codes, Codes]  # the expert's stages and the stager's
+
+_PRIOR_EPOCHS = 4.0  # how much the errors of all nights weigh in each situation of one night
+_CHANNELS = ((0,), (1,), (0, 1, 2))  # Fpz-Cz alone, Pz-Oz alone, and both with the EOG
+
+
+class StagerErrors:
+    def __init__(self, pairs: Sequence[Pair]) -> None:
+        counts = np.zeros((len(pairs), 5, 5, 5, 5))
+        for night, (expert, stager) in zip(counts, pairs, strict=True):
+            np.add.at(night, (expert[:-1], expert[1:], stager[:-1], stager[1:]), 1)
+        pooled = counts.sum(axis=0) + 0.1 * np.eye(5)[None, :, None, :]
+        chances = counts + _PRIOR_EPOCHS * pooled / pooled.sum(axis=-1, keepdims=True)
+        self._cumulative = (chances / chances.sum(axis=-1, keepdims=True)).cumsum(axis=-1)[..., :-1]
+
+    def imitate(self, nights: Sequence[Codes], random: Generator) -> list[Codes]:
+        """What the stager might have made of these experts' nights. Unscored epochs are dropped."""
+        nights = [codes[codes >= W] for codes in nights]
+        expert = np.zeros((max(map(len, nights)), len(nights)), np.int8)
+        for column, codes in zip(expert.T, nights, strict=True):
+            column[: len(codes)] = codes
+        models, stager = random.integers(len(self._cumulative), size=len(nights)), expert.copy()
+        for epoch in range(1, len(expert)):
+            limits = self._cumulative[models, expert[epoch - 1], expert[epoch], stager[epoch - 1]]
+            stager[epoch] = (random.random((len(nights), 1)) > limits).sum(axis=1)
+        return [column[: len(codes)] for column, codes in zip(stager.T, nights, strict=True)]
+
+
+def stage_tables(folder: Path) -> list[Pair]:
+    """The shipped stager on the Sleep-EDF feature tables, with each night from one of three choices of channels."""
+    nights = []
+    for path in sorted(folder.glob("*.npz")):
+        with np.load(path) as table:
+            if "band_log_power" in table:
+                nights.append((table["band_log_power"], table["stage"]))
+    if not nights:
+        return []
+    powers = np.full((max(len(labels) for _, labels in nights), len(nights), 3, 5), np.nan)
+    for number, (log_power, _) in enumerate(nights):
+        channels = list(_CHANNELS[number % len(_CHANNELS)])
+        powers[: len(log_power), number, channels] = log_power[:, channels]
+    stager = cast(Stager, load_model("stager", device="cpu"))
+    n_eog_bands = len(groups_of(stager.card)[1].bands_hz)
+    memories = [stager.new_memory() for _ in nights]
+    answers = np.array(
+        [
+            [
+                each.probabilities.argmax()
+                for each in stager.step_powers(memories, [now[:, :2], now[:, 2:, :n_eog_bands]])
+            ]
+            for now in powers
+        ],
+        dtype=np.int8,
+    )
+    return [
+        (labels[labels >= W].astype(np.int8), staged[: len(labels)][labels >= W])
+        for (_, labels), staged in zip(nights, answers.T, strict=True)
+    ]
+
+
+def describe_errors(pairs: Sequence[Pair], errors: StagerErrors, random: Generator) -> dict[str, dict[str, float]]:
+    """The experts, the stager and its imitation side by side."""
+    experts = [expert for expert, _ in pairs]
+    truth = np.concatenate(experts).astype(np.int64)
+
+    def figures(nights: Sequence[Codes]) -> dict[str, float]:
+        answers = np.concatenate(nights)
+        changes = sum(np.count_nonzero(np.diff(codes)) for codes in nights)
+        return {
+            "kappa": agreement(truth, np.eye(5)[answers], HUMAN_STAGES)["kappa"],
+            "stage_changes_per_h": round(changes / (len(answers) * EPOCH_S / 3600), 1),
+            "n1_share": round(float(np.mean(answers == N1)), 3),
+            "n1_found": round(float(np.mean(answers[truth == N1] == N1)), 3),
+        }
+
+    return {
+        "experts": figures(experts),
+        "stager": figures([stager for _, stager in pairs]),
+        "imitation": figures(errors.imitate(experts, random)),
+    }
