@@ -97,10 +97,8 @@ def _first_data_row(rows: list[Row], width: int) -> int:
         return not titled and any(_is_time(cell) or names_a_stage(cell) for cell in row.cells)
 
     def heads_table(row: Row) -> bool:
-        return width > 1 and len(row.cells) >= width and not any(map(_is_time, row.cells)) and is_label_free(row)
-
-    def is_label_free(row: Row) -> bool:
-        return not any(cell and stage_of_word(cell) for cell in row.cells) and counts[row.cells[0]] == 1
+        only_names = not any(_is_time(cell) or (cell and _is_stage(cell)) for cell in row.cells)
+        return 1 < width <= len(row.cells) and only_names and counts[row.cells[0]] == 1
 
     # Rows of settings, such as `Epoch length,30`, can stand above the header and look like data.
     headers = [index for index, row in enumerate(rows[:-1][:100]) if heads_table(row) and is_data(rows[index + 1])]

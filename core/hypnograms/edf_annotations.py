@@ -26,7 +26,7 @@ def read_annotations(path: Path, *, started_at: datetime | None) -> Scoring:
         with warnings.catch_warnings(action="ignore"):  # of a file cut short, whose whole records still count
             file = read(path, header_encoding="latin-1")
             annotations = file.annotations
-    except (ValueError, ArithmeticError, LookupError):
+    except (ValueError, ArithmeticError, LookupError, UnboundLocalError):  # the last is edfio's, for a short header
         raise InputError("its EDF+ annotations are damaged; export the hypnogram again, or as CSV") from None
     offset_s = 0.0
     # Annotations in a recording are on its clock. A file of their own may start at another time.

@@ -36,7 +36,10 @@ def to_hypnogram(scoring: Scoring, *, coding: Mapping[str, str], epoch_s: float 
     timed = staged or marks
     grid = _Grid(timed[0].onset, _epoch_length(timed, epoch_s))
     if not any(mark.duration_s for mark in timed):
-        marks = _with_durations([mark for mark in marks if not plain(mark.label).startswith("light")], stage_of, grid)
+        # A row stands for one of the file's own epochs, which may be several of those that are asked for.
+        in_usual_epochs = len(timed) > 1 and all(_whole(mark.onset - timed[0].onset, EPOCH_S) for mark in timed)
+        own = _Grid(timed[0].onset, max(grid.epoch_s, EPOCH_S * in_usual_epochs))
+        marks = _with_durations([mark for mark in marks if not plain(mark.label).startswith("light")], stage_of, own)
     stages = _fill(marks, stage_of, grid)
     if "NREM" in stages and {"N1", "N2", "N3"} & set(stages):
         raise InputError("it has both NREM and N1, N2 or N3; keep to one set of stages, or give --coding 'NREM=?'")
