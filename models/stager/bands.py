@@ -9,12 +9,20 @@ Band = tuple[float, float]
 
 SEGMENT_S = 4.0
 
+# Above the spindles the brain makes no narrow peak, but harmonics of the mains fold down to there (150 Hz to 22 Hz
+# at a rate of 128 Hz). Such a line would hide how beta power falls in sleep, so each bin is held near its neighbours.
+_LINES_ABOVE_HZ = 17.0
+_LINE_HALF_WIDTH_BINS = 3
+_LINE_RATIO = 1.5
+
+_LEAST_POWER = 1e-30
+
 
 class BandPowers:
     """Welch's density (Hamming, half overlap, median of segments), integrated over each band with both edges.
 
-    The result is right up to a constant, which the stager never sees. It is written out because a call of
-    `scipy.signal.welch` costs more than the stager's whole step.
+    The result is right up to a constant, which the stager never sees. The windows must be high-passed. It is written
+    out because a call of `scipy.signal.welch` costs more than the stager's whole step.
     """
 
     def __init__(self, bands_hz: Sequence[Band], *, rate_hz: float, window_s: float) -> None:
@@ -23,19 +31,28 @@ class BandPowers:
         self._segments = np.arange(0, n_samples - length + 1, length // 2)[:, None] + np.arange(length)
         self._taper = np.hamming(length + 1)[:-1]
         frequencies_hz = np.fft.rfftfreq(length, 1 / rate_hz)
-        frequencies_hz = frequencies_hz[frequencies_hz <= max(high for _, high in bands_hz)]
+        n_bins = np.sum(frequencies_hz <= max(high for _, high in bands_hz)) + _LINE_HALF_WIDTH_BINS
+        frequencies_hz = frequencies_hz[:n_bins]
+        self._first_line_bin = int(np.sum(frequencies_hz < _LINES_ABOVE_HZ))
         self._trapezoids = np.stack([_trapezoid(frequencies_hz, band) for band in bands_hz], axis=1)
 
     def __call__(self, windows: NDArray[np.floating]) -> NDArray[np.float64]:
         """(windows, samples) -> (windows, bands)"""
         segments = windows.astype(np.float64).take(self._segments, axis=1)
-        segments -= segments.mean(axis=-1, keepdims=True)
         segments *= self._taper
         spectra = np.fft.rfft(segments)[..., : len(self._trapezoids)]
         ranked = np.sort(spectra.real**2 + spectra.imag**2, axis=1)
         count = len(self._segments)
         median = ranked[:, (count - 1) // 2] + ranked[:, count // 2]
-        return np.log(median @ self._trapezoids + np.finfo(np.float64).tiny)
+        self._cut_lines(median)
+        return np.log(median @ self._trapezoids + _LEAST_POWER)
+
+    def _cut_lines(self, density: NDArray[np.float64]) -> None:
+        first, reach = self._first_line_bin, _LINE_HALF_WIDTH_BINS
+        suspect = density[:, first:-reach]
+        if suspect.size:
+            neighbours = np.maximum(density[:, first - reach : -2 * reach], density[:, first + reach :])
+            np.minimum(suspect, _LINE_RATIO * neighbours, out=suspect)
 
 
 def _trapezoid(frequencies_hz: NDArray[np.floating], band_hz: Band) -> NDArray[np.float64]:

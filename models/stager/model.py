@@ -10,20 +10,24 @@ from ..architectures import Weights
 from ..card import Card
 from ..interface import Prediction, Signals
 from .baseline import Floats, advanced, lead_features
+from .familiarity import Familiarity
 from .fused import Array, Backend, FusedNetwork, backend_for
 from .layout import Group, groups_of
 
 WARM_UP_WINDOWS = 10
 
+_STRANGENESS_RATE = 0.15  # five strange windows in a row raise the flag; one movement does not
+
 
 class Memory(Stateful):
     """What the stager remembers of one sequence. The LSTMs' state leaves the device only to be saved."""
 
-    remembers = ("baselines", "n_windows")
+    remembers = ("baselines", "n_windows", "strangeness")
 
     def __init__(self, groups: Sequence[Group], recurrent: Array, backend: Backend) -> None:
         self.baselines: list[Floats] = [np.zeros((len(group.inputs), 3, len(group.bands_hz))) for group in groups]
         self.n_windows = 0
+        self.strangeness = 0.0  # the recent share of windows in which an EEG lead was unlike the training data
         self.recurrent = recurrent
         self._backend = backend
 
@@ -40,6 +44,7 @@ class Stager:
         self.card = card
         self._groups = groups_of(card)
         self._backend = backend_for(device)
+        self._familiarity = Familiarity(weights)
         self._network = FusedNetwork(weights, n_groups=len(self._groups), backend=self._backend)
         # A trial step, so that weights which do not fit fail now and not in mid-night.
         (trial,) = self.step([self.new_memory()], [[None] * len(card.inputs)])
@@ -62,14 +67,15 @@ class Stager:
         ]
         features = [lead_features(*pair) for pair in zip(log_power, baselines, strict=True)]
         probabilities, states = self._network.step(features, [memory.recurrent for memory in memories])
+        strange = (self._familiarity.distances(log_power[0]) > 1).any(axis=1).tolist()
         predictions = []
         for bed, memory in enumerate(memories):
             memory.baselines = [baseline[bed] for baseline in baselines]
             memory.recurrent = states[bed]
             memory.n_windows += 1
-            predictions.append(
-                Prediction(probabilities[bed].astype(np.float32), warming_up=memory.n_windows <= WARM_UP_WINDOWS)
-            )
+            memory.strangeness += _STRANGENESS_RATE * (strange[bed] - memory.strangeness)
+            warming_up, unfamiliar = memory.n_windows <= WARM_UP_WINDOWS, memory.strangeness > 0.5
+            predictions.append(Prediction(probabilities[bed].astype(np.float32), warming_up, unfamiliar))
         return predictions
 
 

@@ -1,0 +1,81 @@
+"""`somnoscope evaluate`."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..core.errors import InputError
+from ..core.stages import UNSCORED
+from .options import PATH, EngineChoices, coding_option, engine_options
+
+SIMULATED_NOTE = "The data is simulated: these figures say nothing about accuracy on people."
+
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+_COLUMNS = {
+    "count": "epochs",
+    "kappa": "kappa",
+    "accuracy": "accuracy",
+    "macro_f1": "macro F1",
+    "calibration_error": "calibration",
+    "changes_per_hour": "changes/h",
+    "true_changes_per_hour": "given/h",
+}
+
+
+@click.command("evaluate")
+@click.argument("folder", metavar="DIR", type=PATH)
+@click.option("--json", "as_json", is_flag=True, help="Print every figure as JSON.")
+@click.option("--plot", type=PATH, metavar="FILE", help="Draw the figures into this .png, .svg or .pdf file.")
+@click.option("--pieces", type=click.IntRange(1), metavar="MIN", help="Start the stager cold every so many minutes.")
+@coding_option
+@engine_options
+def command(
+    folder: Path, as_json: bool, plot: Path | None, pieces: int | None, coding: str | None, choices: EngineChoices
+) -> None:
+    """Compare a stager with the hypnograms in DIR, which holds recordings or feature tables."""
+    from ..training.evaluating import evaluate
+
+    if plot and (plot.suffix.lower() not in _PLOT_SUFFIXES or not plot.parent.is_dir()):
+        raise InputError(f"cannot draw into {plot}; name a {', '.join(_PLOT_SUFFIXES)} file in a folder that exists")
+    setup = choices.setup()
+    stager, *others = setup.models or ()
+    if others:
+        raise InputError("evaluate compares one stager with hypnograms; give one --model, whose task is staging")
+    evaluation = evaluate(folder, stager, setup, coding=coding, piece_s=pieces and 60 * pieces)
+    report = evaluation.report() | {"model": {"name": stager.card.name, "version": stager.card.version}}
+    if not report["count"]:
+        raise InputError(
+            f"no recorded epoch in {folder} has a stage to compare with; check the hypnograms and --coding"
+        )
+    click.echo(json.dumps(report) if as_json else _as_text(report))
+    if plot:
+        from ..training.evaluation_plot import plot_evaluation
+
+        plot_evaluation(evaluation, plot)
+
+
+def figure(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return str(value) if isinstance(value, int) else f"{value:.3f}" if abs(value) <= 1 else f"{value:.1f}"
+
+
+def _as_text(report: dict[str, Any]) -> str:
+    nights = [*report["nights"], report | {"name": "pooled"}]
+    by_night = [[night["name"], *(figure(night[key]) for key in _COLUMNS)] for night in nights]
+    by_stage = [
+        [name, *map(str, counts), figure(report["f1"][name])]
+        for name, counts in zip(report["classes"], report["confusion"], strict=True)
+    ]
+    parts = [
+        _table([["night", *_COLUMNS.values()], *by_night]),
+        _table([["given \\ stager", *report["classes"], UNSCORED, "F1"], *by_stage]),
+    ]
+    return "\n\n".join([*parts, SIMULATED_NOTE] if report["simulated"] else parts)
+
+
+def _table(rows: list[list[str]]) -> str:
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return "\n".join("  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows)

@@ -1,0 +1,43 @@
+"""`somnoscope train`: a group with one command for each recipe."""
+
+from importlib import import_module
+
+import click
+
+from .options import PATH, Command, with_options
+
+# Recipe -> the module whose `command` trains it, and what it makes. `somnoscope models` lists the same table.
+RECIPES = {
+    "stager": ("train_stager", "Sleep stages, by a fusion of LSTMs on band powers."),
+    "disorders": ("train_disorders", "Disorder scores from the hypnogram so far."),
+}
+
+
+class _Recipes(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(RECIPES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f".{RECIPES[cmd_name][0]}", __package__).command if cmd_name in RECIPES else None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Recipes"):
+            formatter.write_dl([(name, purpose) for name, (_, purpose) in RECIPES.items()])
+
+
+@click.group("train", cls=_Recipes, subcommand_metavar="RECIPE DIR [OPTIONS]")
+def command() -> None:
+    """Train a model on the data in DIR. Repeat an interrupted command to resume it."""
+
+
+def training_options(recipe: Command) -> Command:
+    """Gives a recipe's command `folder`, `out`, `seed` and `overwrite`."""
+    return with_options(
+        recipe,
+        click.argument("folder", metavar="DIR", type=PATH),
+        click.option("--out", type=PATH, required=True, help="The model folder to write."),
+        click.option(
+            "--seed", type=click.IntRange(0, 2**32), default=0, show_default=True, help="Of split and training."
+        ),
+        click.option("--overwrite", is_flag=True, help="Replace a model or an unfinished run in --out."),
+    )

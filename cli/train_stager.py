@@ -1,0 +1,65 @@
+"""`somnoscope train stager`."""
+
+from pathlib import Path
+
+import click
+
+from ..core.errors import InputError
+from ..core.roles import Montage
+from ..models.device import DEVICES, choose_device
+from .evaluate import SIMULATED_NOTE, figure
+from .options import coding_option, montage_options
+from .train import training_options
+
+
+@click.command("stager")
+@training_options
+@click.option("--from", "base", metavar="MODEL", help="Fine-tune this model: `stager`, or a model folder.")
+@click.option("--spectrum", is_flag=True, help="Read the log spectrum in 1 Hz bands, in place of five bands.")
+@click.option("--emg", is_flag=True, help="Read the chin or neck EMG too.")
+@click.option("--epoch", "epoch_s", type=click.FloatRange(2, 300), metavar="S", help="[default: the hypnograms' own]")
+@click.option("--stages", type=click.Choice([3, 5]), help="3 is W, NREM, REM. [default: the hypnograms' own]")
+@click.option("--members", type=click.IntRange(2, 100), help="The number of LSTMs. [default: 10]")
+@click.option("--steps", type=click.IntRange(1), help="For each LSTM. [default: by the size of the data]")
+@click.option("--device", type=click.Choice(DEVICES), default="auto", show_default=True)
+@coding_option
+@montage_options
+def command(
+    *,
+    folder: Path,
+    out: Path,
+    seed: int,
+    overwrite: bool,
+    base: str | None,
+    spectrum: bool,
+    emg: bool,
+    epoch_s: float | None,
+    stages: int | None,
+    members: int | None,
+    steps: int | None,
+    device: str,
+    coding: str | None,
+    montage: Montage,
+) -> None:
+    """Train a sleep stager on DIR: recordings with their hypnograms, or feature tables."""
+    if base and any((spectrum, emg, epoch_s, stages, members)):
+        raise InputError(
+            "--from keeps that model's design; leave out --spectrum, --emg, --epoch, --stages and --members"
+        )
+    import torch
+
+    from ..processor.setup import Setup
+    from ..training.stager.recipe import N_MEMBERS, Effort, train_stager
+    from ..training.stager.sources import Reading
+
+    torch.set_num_threads(1)  # the networks are too small to gain from more
+    reading = Reading(Setup(montage=montage), coding, n_stages=stages, epoch_s=epoch_s, spectrum=spectrum, emg=emg)
+    effort = Effort(base, n_members=members or N_MEMBERS, steps=steps, seed=seed)
+    card = train_stager(folder, out, reading, effort, device=choose_device(device), overwrite=overwrite)
+    click.echo(f"{'On unseen people':<30}{'kappa':>8}{'accuracy':>10}{'macro F1':>10}")
+    for name, figures in card.metrics.items():
+        kappa, accuracy, macro_f1 = (figure(figures[key]) for key in ("kappa", "accuracy", "macro_f1"))
+        click.echo(f"{name:<30}{kappa:>8}{accuracy:>10}{macro_f1:>10}")
+    if card.training["simulated"]:
+        click.echo(SIMULATED_NOTE)
+    click.echo(f"Wrote {out}; run it with --model {out}")

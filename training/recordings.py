@@ -1,0 +1,60 @@
+"""The recordings in a folder, each with its person and its hypnogram."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..core.errors import InputError
+from ..core.hypnograms.hypnogram import Hypnogram
+from ..core.hypnograms.reading import find_hypnogram, read_hypnogram
+from ..core.recording import Recording
+from .persons import name_in, persons_of
+from .progress import say
+
+_SUFFIXES = (".edf", ".bdf", ".rec")
+
+
+@dataclass(frozen=True)
+class ScoredRecording:
+    name: str  # its path within the folder
+    person: str
+    path: Path
+    hypnogram_path: Path
+
+    def hypnogram(self, *, epoch_s: float | None = None, coding: str | None = None) -> Hypnogram:
+        started_at = Recording(self.path).started_at
+        return read_hypnogram(self.hypnogram_path, coding=coding, started_at=started_at, epoch_s=epoch_s)
+
+
+def find_files(folder: Path, suffixes: Collection[str]) -> list[Path]:
+    """At any depth, without hidden files. `folder` may also be one file."""
+    if not folder.exists():
+        raise InputError(f"there is no folder {folder}; check the path")
+    return sorted(
+        path
+        for path in (folder.rglob("*") if folder.is_dir() else [folder])
+        if path.suffix.lower() in suffixes and path.is_file() and "/." not in f"/{name_in(folder, path)}"
+    )
+
+
+def find_recordings(folder: Path) -> list[Path]:
+    """Without EDF files that hold only annotations, as Sleep-EDF's hypnograms do."""
+    return [path for path in find_files(folder, _SUFFIXES) if Recording(path).channels]
+
+
+def find_scored_recordings(folder: Path) -> list[ScoredRecording]:
+    paths = find_recordings(folder)
+    if not paths:
+        raise InputError(f"{folder} holds no EDF or BDF recording; give a folder of recordings with their hypnograms")
+    scored = [
+        ScoredRecording(name_in(folder, path), person, path, hypnogram_path)
+        for path, person in zip(paths, persons_of(paths, folder), strict=True)
+        if (hypnogram_path := find_hypnogram(path))
+    ]
+    if not scored:
+        raise InputError(
+            f"no recording in {folder} has a hypnogram; put one beside each, such as {paths[0].stem}.hypnogram.csv"
+        )
+    for path in sorted(set(paths) - {recording.path for recording in scored}):
+        say(f"Left out {name_in(folder, path)}: it has no hypnogram")
+    return scored

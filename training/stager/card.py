@@ -1,0 +1,64 @@
+"""What a trained stager's card says about it."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from ...models.architectures import Weights
+from ...models.card import Card
+from .night import Night
+
+_SLEEP_EDF_NIGHT = re.compile(r"(.*/)?(SC4|ST7)\d{3}")
+_SLEEP_EDF_CREDIT = (
+    "Sleep-EDF Expanded (Kemp et al. 2000, PhysioNet), ODC-By 1.0; stages scored by the experts of that study."
+)
+_SLEEP_EDF_TABLES_CREDIT = (
+    "Features from the repositories Giriiri-g/Sleep-Staging and rohnns/automated-sleep-staging; "
+    "labels from NEMAR nm000185 (ODbL 1.0)."
+)
+_WEAKNESSES = (
+    "It reads band powers, so it cannot see single spindles, K-complexes or eye movements.",
+    "It ignores amplitude, so it judges slow waves against the same night's past and not by the 75 µV rule.",
+    "A start in mid-sleep is worse than a start in wake, until each lead has seen several stages.",
+)
+_SLEEP_EDF_WEAKNESSES = (
+    "Trained on adults from one laboratory, on Fpz-Cz, Pz-Oz and a horizontal EOG. Other leads are only imitated.",
+    "Not tested on children, epilepsy, sedation or REM sleep behaviour disorder.",
+    "N1 is often missed, and on central leads N3 is often called N2.",
+)
+
+
+def described(
+    card: Card,
+    weights: Weights,
+    nights: Sequence[Night],
+    *,
+    name: str,
+    training: dict[str, Any],
+    metrics: dict[str, Any],
+) -> Card:
+    """`card` is the untrained one, or that of the model that was fine-tuned."""
+    n_members, _, units = weights["lstm.weight_hh_l0"].shape
+    is_sleep_edf = all(_SLEEP_EDF_NIGHT.match(night.name) for night in nights)
+    credits = [_SLEEP_EDF_CREDIT] if is_sleep_edf else []
+    credits += [_SLEEP_EDF_TABLES_CREDIT] if is_sleep_edf and nights[0].name.endswith(".npz") else []
+    about = {
+        "command": "somnoscope train stager",
+        "data": f"{len(nights)} nights of {len({night.person for night in nights})} people, {sum(map(len, nights))} epochs",
+        "credit": " ".join(credits),
+        "split": "Cross-validation by person. Each fold is staged by the LSTMs that never saw it; the model fuses all.",
+        **training,
+    }
+    if card.training:
+        about["fine_tuned_from"] = {"name": card.name, "version": card.version, "training": card.training}
+        about["simulated"] = about["simulated"] or card.training.get("simulated", False)
+    update = {
+        "name": re.sub(r"[^A-Za-z0-9._-]+", "-", name).strip("._-")[:64] or "stager",
+        "version": hashlib.sha256(b"".join(weights[key].tobytes() for key in sorted(weights))).hexdigest()[:8],
+        "network": {"members": n_members, "units": units, "parameters": sum(array.size for array in weights.values())},
+        "training": about,
+        "metrics": metrics,
+        "weaknesses": [*_WEAKNESSES, *(_SLEEP_EDF_WEAKNESSES if is_sleep_edf else ())],
+    }
+    return card.model_copy(update=update)

@@ -1,0 +1,95 @@
+"""`train stager`. One pass gives both the model and its cross-validation.
+
+The people are dealt into folds, and each LSTM is trained without one fold. A fold is staged by the LSTMs that never
+saw it, which gives the figures. The model that is saved is the fusion of them all.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...core.errors import InputError
+from ...models.architectures import Weights
+from ...models.card import Card
+from ...models.folder import load_model, read_weights
+from ...models.stager.layout import ARCHITECTURE, groups_of
+from ...models.stager.model import Stager
+from ..metrics import NO_LABEL
+from ..progress import say
+from ..run import Run
+from ..splits import person_folds
+from .card import described
+from .members import MemberPlan, fused, members_of, train_member
+from .night import Night
+from .sequences import EPOCHS_PER_BATCH, Sequences
+from .sources import Reading, open_source
+from .validation import Validation
+
+N_FOLDS = 5
+N_MEMBERS = 10
+
+_PASSES = 60  # over the data, within these limits of steps:
+_FEWEST_STEPS, _MOST_STEPS = 200, 6000
+_SHORTEST_EPOCH_S = 2.0
+
+
+@dataclass(frozen=True)
+class Effort:
+    """`base` is a model to fine-tune, which also decides the inputs, the stages and the number of LSTMs."""
+
+    base: str | None = None
+    n_members: int = N_MEMBERS
+    steps: int | None = None  # None: by the size of the data
+    seed: int = 0
+
+
+def train_stager(
+    folder: Path, out: Path, reading: Reading, effort: Effort, *, device: str = "cpu", overwrite: bool = False
+) -> Card:
+    source = open_source(folder, reading)
+    card, starts = _base(effort.base) if effort.base else (source.new_card(), [None] * effort.n_members)
+    if card.window_s < _SHORTEST_EPOCH_S:
+        raise InputError(f"epochs of {card.window_s:g} s are too short; give --epoch {_SHORTEST_EPOCH_S:g} or more")
+    run = Run(out, [card, reading, effort, source.identity()], overwrite=overwrite)
+    nights = _usable(source.nights(card, run), card)
+    folds = person_folds((night.person for night in nights), min(N_FOLDS, len(starts)), seed=effort.seed)
+    n_epochs = sum(map(len, nights))
+    steps = effort.steps or min(max(_PASSES * n_epochs // EPOCHS_PER_BATCH, _FEWEST_STEPS), _MOST_STEPS)
+    say(f"{len(nights)} nights of {sum(map(len, folds))} people, {n_epochs} epochs, {len(folds)} folds")
+    validation, members = Validation(card), []
+    for number, held_out in enumerate(folds):
+        seen = [night for night in nights if night.person not in held_out]
+        sequences, trained = Sequences(seen, groups_of(card)), []
+        for start in starts[number :: len(folds)]:
+            count = len(members) + len(trained) + 1
+            plan = MemberPlan(f"LSTM {count} of {len(starts)}", 1000 * effort.seed + count, steps, start)
+            trained.append(train_member(plan, sequences, card, run, device))
+        unseen = [night for night in nights if night.person in held_out]
+        validation.add(Stager(card, fused(trained, seen), "cpu"), unseen)
+        members += trained
+    weights = fused(members, nights)
+    training = {"folds": len(folds), "steps": steps, "seed": effort.seed, "simulated": source.simulated}
+    card = described(card, weights, nights, name=out.resolve().name, training=training, metrics=validation.metrics())
+    run.finish(card, weights)
+    return card
+
+
+def _base(path_or_name: str) -> tuple[Card, Sequence[Weights | None]]:
+    card = load_model(path_or_name, device="cpu").card
+    if card.architecture != ARCHITECTURE:
+        raise InputError(f"{card.name} is not a model of `train stager`; give one that is, such as --from stager")
+    return card, members_of(read_weights(path_or_name))
+
+
+def _usable(nights: Sequence[Night], card: Card) -> list[Night]:
+    usable = []
+    for night in nights:
+        if (night.has_eeg & (night.labels != NO_LABEL)).any():
+            usable.append(night)
+        else:
+            say(f"Left out {night.name}: no epoch has both a stage and a good EEG")
+    sleep = [place for place, name in enumerate(card.classes) if name not in ("W", "REM")]
+    if not any(label in night.labels for night in usable for label in sleep):
+        names = ", ".join(card.classes[place] for place in sleep)
+        raise InputError(f"no epoch with a good EEG is scored {names}; check the hypnograms, --coding and --stages")
+    return usable
