@@ -23,6 +23,7 @@ def _cycles(rng: Generator, condition: Condition) -> Iterator[_Bout]:
     yield "W", rng.uniform(*condition.latency_min)
     yield "N1", rng.uniform(2, 4)
     if condition.sleep_onset_rem:
+        yield "N2", rng.uniform(1.5, 2.5)
         yield "REM", rng.uniform(16, 24)
         yield "N1", rng.uniform(1, 2)
     for number in count():

@@ -1,6 +1,5 @@
 """Writes pages of samples as EDF+, one page in memory at a time."""
 
-import errno
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -31,7 +30,7 @@ def write_edf(
             steps = np.hstack([page[lead.label].reshape(-1, rates_hz[lead.label]) / lead.resolution for lead in leads])
             for record in np.clip(np.rint(steps), -_DIGITAL_LIMIT, _DIGITAL_LIMIT).astype(np.int16):
                 if writer.blockWriteDigitalShortSamples(record) < 0:
-                    raise OSError(errno.EIO, "could not be written", str(path))
+                    raise OSError("a record could not be written")
 
 
 def _signal_header(lead: Lead, rate_hz: int) -> dict[str, str | int | float | None]:

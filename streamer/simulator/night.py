@@ -35,10 +35,12 @@ def write_night(path: Path | str, settings: NightSettings) -> None:
             _claim(file)
             created.append(file)
         _write(Timeline(settings), *files)
-    except BaseException:
+        created.clear()
+    except OSError as error:
+        raise InputError(f"cannot write {path}; check the folder's permissions and free space") from error
+    finally:
         for file in created:
             file.unlink()
-        raise
 
 
 def _claim(file: Path) -> None:

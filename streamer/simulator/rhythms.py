@@ -20,10 +20,10 @@ _LOG_POWER = {
     "n1": (-0.90, -2.15, -2.95, -3.75, -3.22),
     "n2": (-0.20, -1.62, -2.70, -3.55, -3.85),
     "n3": (0.10, -1.25, -2.58, -3.50, -4.18),
-    "rem": (-0.88, -2.10, -3.12, -4.10, -3.62),
+    "rem": (-1.15, -2.28, -3.35, -4.40, -3.55),
 }
 # How much it varies within a stage, from the same tables, less the scatter of a 30 s estimate.
-_LOG_POWER_SPREAD = {"w": 0.42, "n1": 0.28, "n2": 0.22, "n3": 0.13, "rem": 0.18}
+_LOG_POWER_SPREAD = {"w": 0.5, "n1": 0.32, "n2": 0.28, "n3": 0.15, "rem": 0.2}
 
 _HOP_S = 2  # frames are twice as long, and overlap by half
 _KNOTS_HZ = (0.6, 1.8, 5.8, 9.8, 13.9, 22.0, 45.0, 1024.0)
@@ -48,7 +48,7 @@ def rhythms(timeline: Timeline, eyes_open: Values) -> Iterator[Stroke]:
     log_densities = _log_densities(rng, timeline)
     alpha_peak = bump(frequencies_hz, sleeper.alpha_hz, 0.45)
     alpha_peak /= alpha_peak.sum() * frequencies_hz[1]
-    alpha_uv2 = smoothed(timeline.by_stage(w=48, n1=2, rem=1.2) * (1 - 0.75 * eyes_open), 3)
+    alpha_uv2 = smoothed(timeline.by_stage(w=48, n1=2, rem=0.8) * (1 - 0.75 * eyes_open), 3)
     alpha_uv2 *= (sleeper.alpha_gain * sleeper.eeg_gain) ** 2 * np.exp(0.5 * wander(rng, timeline.n_seconds, over_s=6))
     for page in timeline.pages():
         centres = np.minimum(np.arange(page.start, page.stop, _HOP_S) + _HOP_S, timeline.n_seconds - 1)

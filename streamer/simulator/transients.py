@@ -53,9 +53,9 @@ class Transients:
         """Trains that fill about half of N3, and build up in the N2 before it."""
         timeline, rng = self._timeline, self._timeline.rng("slow waves")
         depth = smoothed(timeline.by_stage(n3=1), 480)
-        trains_per_s = timeline.by_stage(n2=0.008, n3=0.17) + timeline.by_stage(n2=0.1, n3=0.2) * depth
+        trains_per_s = timeline.by_stage(n2=0.008, n3=0.26) + timeline.by_stage(n2=0.1, n3=0.16) * depth
         trains_per_s *= np.exp(0.25 * wander(rng, timeline.n_seconds, over_s=45))
-        typical_uv = (timeline.by_stage(n2=58, n3=88) + 20 * depth) * self._gain
+        typical_uv = (timeline.by_stage(n2=58, n3=92) + 20 * depth) * self._gain
         time_s = 0.0
         for onset_s in occurrences(rng, trains_per_s * self._calm):
             if onset_s < time_s:

@@ -12,7 +12,7 @@ from ...core.stages import EPOCH_S
 from ...core.summary import DISORDERS
 from ...models.card import Card
 from ...models.disorder_features import LEAST_SLEEP_EPOCHS
-from ...models.folder import CARD_FILE, save_model
+from ...models.folder import CARD_FILE, read_card, save_model
 from ..progress import say
 from .examples import TEST_LENGTHS, TEST_VERSIONS, Examples
 from .metrics import card_metrics
@@ -77,6 +77,7 @@ def train_disorders(
             "split": f"nested cross-validation by person, {OUTER_FOLDS} outer and {INNER_FOLDS} inner folds",
             "command": f"somnoscope train disorders DATA --seed {seed}",
             "simulated": False,
+            "stager_version": read_card("stager").version if errors else None,
             "stager_errors": describe_errors(pairs, errors, random) if errors else None,
         },
         metrics=card_metrics(examples, validation, winner)

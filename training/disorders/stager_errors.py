@@ -1,7 +1,7 @@
 """The errors of the shipped stager, measured on nights with signal and imitated on hypnograms without.
 
-The stager's stage is drawn given its own last stage and the expert's last and present ones. That reproduces its lag
-and its smoothness. Each imitation follows one measured night, so that a night on which N3 is lost stays possible.
+The stager's stage is drawn given its own last stage and the expert's last, present and next ones. That reproduces
+its lag and its smoothness. Each imitation follows one measured night, so that a night that loses N3 stays possible.
 """
 
 from collections.abc import Sequence
@@ -26,22 +26,22 @@ _CHANNELS = ((0,), (1,), (0, 1, 2))  # Fpz-Cz alone, Pz-Oz alone, and both with 
 
 class StagerErrors:
     def __init__(self, pairs: Sequence[Pair]) -> None:
-        counts = np.zeros((len(pairs), 5, 5, 5, 5))
+        counts = np.zeros((len(pairs), 5, 5, 5, 5, 5))
         for night, (expert, stager) in zip(counts, pairs, strict=True):
-            np.add.at(night, (expert[:-1], expert[1:], stager[:-1], stager[1:]), 1)
-        pooled = counts.sum(axis=0) + 0.1 * np.eye(5)[None, :, None, :]
+            np.add.at(night, (expert[:-2], expert[1:-1], expert[2:], stager[:-2], stager[1:-1]), 1)
+        pooled = counts.sum(axis=0) + 0.1 * np.eye(5)[None, :, None, None, :]
         chances = counts + _PRIOR_EPOCHS * pooled / pooled.sum(axis=-1, keepdims=True)
         self._cumulative = (chances / chances.sum(axis=-1, keepdims=True)).cumsum(axis=-1)[..., :-1]
 
     def imitate(self, nights: Sequence[Codes], random: Generator) -> list[Codes]:
         """What the stager might have made of these experts' nights. Unscored epochs are dropped."""
         nights = [codes[codes >= W] for codes in nights]
-        expert = np.zeros((max(map(len, nights)), len(nights)), np.int8)
+        expert = np.zeros((max(map(len, nights)) + 1, len(nights)), np.int8)
         for column, codes in zip(expert.T, nights, strict=True):
-            column[: len(codes)] = codes
+            column[: len(codes)], column[len(codes) :] = codes, codes[-1]
         models, stager = random.integers(len(self._cumulative), size=len(nights)), expert.copy()
-        for epoch in range(1, len(expert)):
-            limits = self._cumulative[models, expert[epoch - 1], expert[epoch], stager[epoch - 1]]
+        for epoch in range(1, len(expert) - 1):
+            limits = self._cumulative[models, *expert[epoch - 1 : epoch + 2], stager[epoch - 1]]
             stager[epoch] = (random.random((len(nights), 1)) > limits).sum(axis=1)
         return [column[: len(codes)] for column, codes in zip(stager.T, nights, strict=True)]
 

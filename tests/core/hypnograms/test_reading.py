@@ -40,7 +40,7 @@ SAME_NIGHT = {
     "only changes": "time,stage\n0,W\n30,N2\n90,REM\n",
     "only durations": "stage,duration\nW,30\nN2,60\nREM,30\n",
     "minutes": "Time (min),stage\n0,W\n0.5,N2\n1,N2\n1.5,REM\n",
-    "mne": "# MNE-Annotations\n# onset, duration, description\n0,30,Sleep stage W\n30,60,Sleep stage 2\n90,30,Sleep stage R",
+    "mne": "# MNE-Annotations\n# onset, duration, description\n0,30,Sleep stage W\n30,60,Sleep stage 2\n90,30,R",
     "any order, a row twice": "stage,onset_s\nREM,90\nN2,60\nN2,60\nW,0\nN2,30\n",
     "midnight": "Time,Stage\n23:59:00,W\n23:59:30,N2\n0:00:00,N2\n0:00:30,R\n",
     "twelve hours": "Time,Stage\n11:59:00 PM,W\n11:59:30 PM,N2\n12:00:00 AM,N2\n12:00:30 AM,R\n",
@@ -49,7 +49,7 @@ SAME_NIGHT = {
     "summer time ends": "Time,Stage\n02:59:10,W\n02:59:40,N2\n02:00:10,N2\n02:00:40,R\n",
     "somnomedics": "Signal ID: Profil\nRate: 30 s\n\n"
     "22:30:00,000; Wach\n22:30:30,000; Stadium 2\n22:31:00,000; N2\n22:31:30,000; Rem\n",
-    "events among stages": "onset,duration,event\n0,30,W\n8,1,Lights off\n30,60,N2\n60,30,Apnea\n70,4,Movement\n90,30,R\n",
+    "events among stages": "onset,duration,event\n0,30,W\n8,1,Note\n30,60,N2\n60,30,Apnea\n70,4,Movement\n90,30,R\n",
     "remlogic": REMLOGIC,
     "nsrr": '<?xml version="1.0" encoding="UTF-8"?><PSGAnnotation><ScoredEvents>'
     + "".join(NSRR_EVENT.format(*event) for event in NSRR_EVENTS)
