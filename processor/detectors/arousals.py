@@ -6,7 +6,7 @@ from ...core.stages import SLEEP_STAGES
 from ...core.state import Stateful
 from . import rules
 from .events import Candidate, Timeline, candidate, end_of
-from .rhythms import ALPHA, BETA, SIGMA, THETA, TICK_HZ, Background, Rhythms
+from .rhythms import ALPHA, BETA, SIGMA, THETA, TICK_HZ, Rhythms
 from .ticks import Runs
 
 ChinRose = Callable[[float, float], bool]
@@ -17,16 +17,15 @@ _SMEAR_S = 0.1  # at each end, from the smoothing of the power
 
 
 class Arousals(Stateful):
-    remembers = ("background", "runs", "last_end_s")
+    remembers = ("runs", "last_end_s")
 
     def __init__(self) -> None:
-        self.background = Background(frames=7)
         self.runs = Runs(TICK_HZ, bridge_s=_DIP_S)
         self.last_end_s: float | None = None
 
     def process(self, rhythms: Rhythms, label: str) -> list[Candidate]:
         power = rhythms.power
-        raised = power > self.background.process(power) * rules.AROUSAL_RATIO**2
+        raised = power > rhythms.usual_power * rules.AROUSAL_RATIO**2
         # A spindle near 11 or 16 Hz spills into the band next to it.
         no_spindle = power[SIGMA] < power[THETA] + power[ALPHA] + power[BETA]
         shifted = (raised[THETA] | raised[ALPHA] | raised[BETA]) & no_spindle

@@ -7,7 +7,7 @@ from ...core.stages import NREM_STAGES
 from ...core.state import Stateful
 from . import rules
 from .events import Candidate, Timeline, candidate, end_of, provisional, settled
-from .rhythms import TICK_HZ, Background, Rhythms
+from .rhythms import MINUTE_FRAMES, TICK_HZ, Background, Rhythms
 from .ticks import Runs, Values
 
 _SHORTEST_S, _LONGEST_S = rules.CAP_PHASE_S
@@ -23,7 +23,7 @@ class APhases(Stateful):
 
     def __init__(self) -> None:
         self.overlap: Values = np.zeros((2, 0))
-        self.background = Background(frames=7)
+        self.background = Background(frames=MINUTE_FRAMES)
         # The same runs twice, to count two kinds of mark.
         self.runs = Runs(TICK_HZ, bridge_s=1.0)
         self.fast_runs = Runs(TICK_HZ, bridge_s=1.0)

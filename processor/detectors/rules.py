@@ -56,6 +56,7 @@ SLOW_WAVE_S = (0.5, 2.0)
 SLOW_WAVE_MIN_UV = 75.0
 SLOW_WAVE_MAX_UV = 500.0  # ours: anything larger is an artefact
 K_COMPLEX_ALONE_S = 3.0  # ours
+K_COMPLEX_RATIO = 3.0  # ours
 DEPTH_MIDPOINT_DB = 14.0  # ours: delta over beta power at depth 0.5, halfway from wake to N3 in 11 people
 DEPTH_SCALE_DB = 4.0  # ours
 

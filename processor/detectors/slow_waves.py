@@ -1,11 +1,13 @@
-"""Slow waves, and K-complexes: slow waves that stand alone."""
+"""Slow waves, and K-complexes: slow waves that stand alone, and out of their background."""
+
+import math
 
 import numpy as np
 
 from ...core.state import Stateful
 from . import rules
 from .events import Candidate, candidate, end_of
-from .rhythms import RATE_HZ, Rhythms
+from .rhythms import DELTA, RATE_HZ, Rhythms
 
 _LONGEST = round(rules.SLOW_WAVE_S[1] * RATE_HZ)
 
@@ -22,13 +24,14 @@ class SlowWaves(Stateful):
 
     def process(self, rhythms: Rhythms, label: str) -> list[Candidate]:
         found = []
-        for onset_s, end_s in self._waves(rhythms):
+        usual_height = math.sqrt(8 * rhythms.usual_power[DELTA, 0])  # of a sine wave with that power
+        for onset_s, end_s, height in self._waves(rhythms):
             alone = self.last_end_s is None or round(onset_s - self.last_end_s, 2) >= rules.K_COMPLEX_ALONE_S
             if self.held and not alone:
                 self.held["event"] = "slow_wave"
             found += self.finish()
             self.last_end_s = end_s
-            if alone:
+            if alone and height >= rules.K_COMPLEX_RATIO * usual_height:
                 self.held = candidate("k_complex", onset_s, end_s, label)
             else:
                 found.append(candidate("slow_wave", onset_s, end_s, label))
@@ -41,7 +44,7 @@ class SlowWaves(Stateful):
         held, self.held = self.held, None
         return [held] if held else []
 
-    def _waves(self, rhythms: Rhythms) -> list[tuple[float, float]]:
+    def _waves(self, rhythms: Rhythms) -> list[tuple[float, float, float]]:
         first_s = rhythms.onset_s - len(self.unfinished) / RATE_HZ
         signal = np.concatenate([self.unfinished, rhythms.delta_wave])
         negative = signal < 0
@@ -53,7 +56,7 @@ class SlowWaves(Stateful):
         edges = crossings.tolist()
         shortest_s, longest_s = rules.SLOW_WAVE_S
         return [
-            (first_s + start / RATE_HZ, first_s + end / RATE_HZ)
+            (first_s + start / RATE_HZ, first_s + end / RATE_HZ, height)
             for start, end, height in zip(edges, edges[1:], heights, strict=False)
             if rules.SLOW_WAVE_MIN_UV < height <= rules.SLOW_WAVE_MAX_UV
             and shortest_s <= (end - start) / RATE_HZ <= longest_s
