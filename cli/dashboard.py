@@ -45,7 +45,7 @@ def web_options(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @click.command()
-@click.option("--redis", "redis_url", metavar="URL", required=True, help="The Redis that the processors write to.")
+@click.option("--redis", "redis_url", metavar="URL", envvar="SOMNOSCOPE_REDIS", required=True, help="The Redis that the processors write to.")
 @click.option(
     "--out",
     type=click.Path(file_okay=False, path_type=Path),

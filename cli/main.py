@@ -7,6 +7,7 @@ from importlib import import_module
 import click
 
 from ..core.errors import InputError
+from .supervisor import stop_with_supervisor
 
 # A command is the function `command` in the module of its name, imported only when it runs.
 COMMANDS = {
@@ -47,6 +48,7 @@ def somnoscope() -> None:
 def main() -> None:
     # The matrices are small: a pool of BLAS threads only spins.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    stop_with_supervisor()
     try:
         sys.exit(somnoscope.main(prog_name="somnoscope", standalone_mode=False))
     except click.exceptions.NoArgsIsHelpError as error:

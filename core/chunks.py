@@ -1,6 +1,7 @@
 """Samples on their way through the pipeline."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,3 +34,17 @@ def sample_at(time_s: float, rate_hz: float) -> int:
 
 def missing(n_channels: int, n_samples: int) -> Samples:
     return np.full((n_channels, n_samples), np.nan, np.float32)
+
+
+def joined(chunks: Iterable[Chunk]) -> list[Chunk]:
+    """The same samples in as few chunks as possible, stream after stream."""
+    runs: list[list[Chunk]] = []
+    for chunk in sorted(chunks, key=lambda chunk: chunk.stream):
+        if runs and (runs[-1][-1].stream, runs[-1][-1].end_sample) == (chunk.stream, chunk.first_sample):
+            runs[-1].append(chunk)
+        else:
+            runs.append([chunk])
+    return [
+        Chunk(run[0].stream, run[0].first_sample, np.concatenate([chunk.samples for chunk in run], axis=1))
+        for run in runs
+    ]

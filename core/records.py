@@ -36,6 +36,13 @@ class ModelUsed(Frozen):
     window_s: float
 
 
+class NightClock(Frozen):
+    """Where a device's night began on a machine's steady clock, which no change of the wall clock moves."""
+
+    id: str
+    origin: float
+
+
 class NightStarted(Frozen):
     """The first record. `started_at` is the clock time of second 0, with its UTC offset where that is known.
 
@@ -49,6 +56,7 @@ class NightStarted(Frozen):
     bed: str
     source: str = ""  # identifies the replay or the devices, so that a restarted processor resumes the right night
     started_at: datetime | None = None
+    clock: NightClock | None = None
     start_s: float = 0.0
     planned_end_s: float | None = None
     simulated: bool = False

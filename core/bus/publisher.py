@@ -1,5 +1,6 @@
 """One bed's writes to Redis, which only the bed's owner can make."""
 
+import contextlib
 from collections.abc import Callable, Sequence
 from uuid import uuid4
 
@@ -45,9 +46,10 @@ class NotOwnerError(Exception):
 class Publisher:
     """Every method may raise one of BUS_ERRORS. What Redis lacks afterwards is sent by the next `publish`."""
 
-    def __init__(self, client: Client, bed: str, *, lease_s: float = 10.0) -> None:
+    def __init__(self, client: Client, bed: str, *, lease_s: float = 10.0, token: str | None = None) -> None:
+        """A processor that is known to have died hands its `token` on, so that its successor need not wait."""
         self._client, self._bed, self._keys = client, bed, BedKeys.of(bed)
-        self._token = uuid4().hex
+        self._token = token or uuid4().hex
         self._lock = client.lock(self._keys.owner, timeout=lease_s, thread_local=False)
         self._script = client.register_script(_PUBLISH)
         self._feed, self._held = "", 0
@@ -56,6 +58,7 @@ class Publisher:
     def claim(self) -> bool:
         """Takes the bed if it is free, or renews the lease. False when another processor has it."""
         try:
+            self._lock.local.token = self._token.encode()
             return self._lock.reacquire()
         except LockError:
             self._client.sadd(BEDS, self._bed)
@@ -63,7 +66,7 @@ class Publisher:
             return self._lock.acquire(blocking=False, token=self._token)
 
     def release(self) -> None:
-        if self._lock.owned():
+        with contextlib.suppress(LockError):
             self._lock.release()
 
     def publish(

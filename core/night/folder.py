@@ -65,6 +65,9 @@ class NightFolder:
             except ValueError:
                 raise InputError(f"line {number} of {self.path / LOG} is damaged; mend or remove that line") from None
 
+    def has_ended(self) -> bool:
+        return b'\n{"kind":"end",' in (self.path / LOG).read_bytes()
+
     def summary(self) -> Summary | None:
         """None until the first one has been written."""
         try:

@@ -2,12 +2,14 @@
 
 import itertools
 import os
+import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import IO
 from uuid import uuid4
 
 from ..channels import by_stream
-from ..chunks import Chunk, missing, sample_at
+from ..chunks import Chunk, joined, missing, sample_at
 from ..records import NightStarted, Record
 from ..state import State, state_to_bytes
 from ..summary import Summary
@@ -46,6 +48,24 @@ def replace_file(path: Path, data: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
+def is_being_written(path: Path) -> bool:
+    """Whether a living process has a writer on this folder. The system drops the lock of one that was killed."""
+    with (path / LOG).open("rb") as log:
+        return not _try_to_lock(log)
+
+
+def _try_to_lock(file: IO[bytes]) -> bool:
+    if sys.platform == "win32":
+        return True  # there, an open log cannot be replaced, which stops a second writer
+    import fcntl
+
+    try:
+        fcntl.flock(file, (fcntl.LOCK_EX if file.writable() else fcntl.LOCK_SH) | fcntl.LOCK_NB)
+    except OSError as error:
+        return not isinstance(error, BlockingIOError)
+    return True
+
+
 class NightWriter:
     """The one writer of a folder: making another makes this one raise SupersededError.
 
@@ -64,6 +84,7 @@ class NightWriter:
         text = "".join(f"{line}\n" for line in lines).encode()
         replace_file(path / LOG, text)
         self._log = (path / LOG).open("r+b", buffering=0)
+        _try_to_lock(self._log)
         self._log_bytes, self._n_written = len(text), len(lines)
         self._unwritten: list[str] = []
         self._recent: list[str] = []
@@ -118,7 +139,7 @@ class NightWriter:
     def record_signal(self, chunks: Sequence[Chunk]) -> None:
         self.check_owner()
         streams = by_stream(self.header.channels)
-        for chunk in chunks:
+        for chunk in joined(chunks):
             channels, path = streams[chunk.stream], signal_path(self.path, chunk.stream)
             row_bytes, row = 4 * len(channels), chunk.first_sample - sample_at(self.header.start_s, channels[0].rate_hz)
             path.parent.mkdir(exist_ok=True)

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ...core.channels import Role
 from ...core.chunks import Samples
 from ...core.records import Quality
@@ -36,7 +39,7 @@ class Trace:
 
     `samples` are at the native rate, and NaN where they are missing. EEG, EOG and EMG leads are free of mains hum, and
     in µV when `calibrated`; all other leads are as they were sent. `conditioned` is always finite, and begins at the
-    frame's onset. Every EEG lead has `STANDARD_EEG`.
+    frame's onset. Every EEG and EOG lead has `STANDARD_EEG`.
     """
 
     lead: Lead
@@ -45,6 +48,7 @@ class Trace:
     quality: Quality
     calibrated: bool
     conditioned: dict[Conditioning, Samples]
+    density: NDArray[np.float64] | None = None  # of EEG and EOG leads: see `spectrum.power_density`
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,107 @@
+"""`somnoscope monitor`."""
+
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..core.errors import InputError
+from ..core.lsl import Discovery, config_text
+from ..dashboard.settings import WebSettings
+from .dashboard import web_options
+from .options import Command, EngineChoices, engine_options, out_option, with_options
+from .pipeline import run_pipeline
+from .services import bed_option, discovery_options, name_beds, redis_option, replay_options, stop_on_signals
+
+
+def pipeline_options(command: Command) -> Command:
+    return with_options(
+        command,
+        click.option("--no-browser", is_flag=True, help="Do not open the dashboard."),
+        click.option("--exit-at-end", is_flag=True, help="Stop when every recording has ended."),
+        redis_option("Use this Redis in place of the embedded one."),
+        web_options,
+    )
+
+
+@click.command("monitor")
+@click.argument("sources", metavar="REC... | --lsl NAME...", nargs=-1, required=True)
+@click.option(
+    "--lsl", "from_lsl", is_flag=True, help="The arguments are names of LSL streams; A+B is one bed with two."
+)
+@bed_option
+@replay_options
+@out_option
+@pipeline_options
+@discovery_options
+@engine_options
+def command(sources: tuple[str, ...], **options: Any) -> None:
+    """Score recordings or live devices as they play, one bed each, and serve the dashboard."""
+    monitor(sources, **options)
+
+
+def monitor(
+    sources: tuple[str, ...],
+    *,
+    from_lsl: bool = False,
+    beds: tuple[str, ...],
+    speed: float,
+    start_s: float = 0.0,
+    coding: str | None = None,
+    out: Path,
+    no_browser: bool,
+    exit_at_end: bool,
+    redis_url: str | None,
+    web: WebSettings,
+    discovery: Discovery,
+    choices: EngineChoices,
+) -> None:
+    bed_flags = [f"--bed={name}" for name in name_beds(beds, len(sources))]
+    if from_lsl and (speed != 1 or start_s):
+        raise InputError("--speed and --start are for recordings; leave them out with --lsl")
+    if from_lsl and len(set(sources)) < len(sources):
+        raise InputError("one stream is named for two beds; give each bed its own")
+    web.check_port()
+    config_text(discovery)
+    if redis_url:
+        from ..core.bus.connection import is_cluster
+
+        is_cluster(redis_url)
+    processor_flags = [*bed_flags, *discovery.flags(), *choices.flags(), *(["--exit-at-end"] if exit_at_end else [])]
+    streamer_flags = None
+    if from_lsl:
+        processor_flags += [f"--lsl={name}" for name in sources]
+    else:
+        _check_recordings(sources, start_s, choices)
+        replay_flags = [f"--speed={speed}", f"--start={start_s}", *([f"--coding={coding}"] if coding else [])]
+        streamer_flags = [*bed_flags, *replay_flags, "--", *sources]
+    out.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=out).close()
+    sys.exit(
+        run_pipeline(
+            streamer_flags=streamer_flags,
+            processor_flags=processor_flags,
+            out=out,
+            web=web,
+            redis_url=redis_url,
+            open_browser=not no_browser,
+            stop=stop_on_signals(),
+        )
+    )
+
+
+def _check_recordings(sources: tuple[str, ...], start_s: float, choices: EngineChoices) -> None:
+    """Before anything starts, and here, where the message may name the file."""
+    from ..core.recording import Recording
+    from ..processor.eligibility import arrange
+    from ..streamer.replay import checked_start_s
+
+    for source in sources:
+        recording = Recording(source)
+        checked_start_s(recording, start_s)
+        try:
+            arrange(recording.channels, choices.montage)
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None

@@ -1,0 +1,98 @@
+"""Options that several commands share. Each group reaches its command as one object."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..core.channels import Role
+from ..core.errors import InputError
+from ..core.roles import Montage
+
+if TYPE_CHECKING:
+    from ..processor.setup import Setup
+
+Command = Callable[..., Any]
+_ROLES = [role for role in Role if role not in (Role.REFERENCE, Role.OTHER)]
+
+PATH = click.Path(path_type=Path)
+out_option = click.option("--out", type=PATH, default="nights", show_default=True, help="The folder of nights.")
+coding_option = click.option(
+    "--coding", help="What bare numbers in a hypnogram mean, such as 0=W,1=N1,2=N2,3=N3,5=REM."
+)
+
+
+def with_options(command: Command, *options: Callable[[Command], Command]) -> Command:
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def montage_options(command: Command) -> Command:
+    """Gives the command `montage`."""
+
+    @functools.wraps(command)
+    def with_montage(*, unit: str | None, **options: Any) -> Any:
+        labels = {role: names for role in _ROLES if (names := options.pop(role.value))}
+        return command(montage=Montage(labels, unit), **options)
+
+    roles = (
+        click.option(
+            f"--{role}", multiple=True, metavar="LABEL", help=f"The {role} channel; repeat for more, or `none`."
+        )
+        for role in _ROLES
+    )
+    unit = click.option("--unit", help="The true unit of the EEG, EOG and EMG channels: V, mV, uV or nV.")
+    return with_options(with_montage, *roles, unit)
+
+
+@dataclass(frozen=True)
+class EngineChoices:
+    montage: Montage
+    models: tuple[str, ...] = ()
+    device: str = "auto"
+    mains: str = "auto"
+    config: Path | None = None
+
+    def setup(self) -> "Setup":
+        """Loads the models: those named, and the shipped stager unless one of them stages."""
+        from ..models.folder import load_model
+        from ..processor.settings import Config, Settings, read_config
+        from ..processor.setup import Setup
+
+        config = read_config(self.config) if self.config else Config()
+        models = [load_model(name, device=self.device) for name in self.models]
+        if not any(model.card.task == "staging" for model in models):
+            models.insert(0, load_model("stager", device=self.device))
+        if len({model.card.name for model in models}) < len(models):
+            raise InputError("two models have the same name; change `name` in the card.json of one")
+        return Setup(models, self.montage, Settings(None if self.mains == "auto" else float(self.mains), config=config))
+
+    def flags(self) -> list[str]:
+        """The same choices, for a child process."""
+        flags = [f"--{role}={label}" for role, labels in self.montage.labels.items() for label in labels]
+        flags += [f"--model={name}" for name in self.models]
+        values = {"unit": self.montage.unit, "device": self.device, "mains": self.mains, "config": self.config}
+        return flags + [f"--{name}={value}" for name, value in values.items() if value]
+
+
+def engine_options(command: Command) -> Command:
+    """Gives the command `choices`, an EngineChoices."""
+
+    @functools.wraps(command)
+    def with_choices(
+        *, montage: Montage, models: tuple[str, ...], device: str, mains: str, config: Path | None, **options: Any
+    ) -> Any:
+        return command(choices=EngineChoices(montage, models, device, mains, config), **options)
+
+    return with_options(
+        with_choices,
+        click.option("--model", "models", multiple=True, metavar="DIR", help="A model folder; repeat for more."),
+        click.option("--device", type=click.Choice(["auto", "cpu", "cuda", "mps"]), default="auto", show_default=True),
+        click.option("--mains", type=click.Choice(["auto", "50", "60"]), default="auto", help="The hum's frequency."),
+        click.option("--config", type=PATH, help="A TOML file of alarm thresholds."),
+        montage_options,
+    )

@@ -1,0 +1,76 @@
+"""`somnoscope process`."""
+
+import gc
+from pathlib import Path
+
+import click
+
+from ..core.limits import MAX_BEDS
+from ..core.lsl import Discovery, lsl
+from .options import EngineChoices, engine_options, out_option
+from .services import (
+    bed_option,
+    discovery_options,
+    name_beds,
+    redis_option,
+    run_id_option,
+    start_logging,
+    stop_on_signals,
+)
+
+
+@click.command("process")
+@redis_option("Where the results go.", required=True)
+@click.option(
+    "--lsl", "names", multiple=True, metavar="NAME", help="A bed's stream, or A+B for several; repeat for more beds."
+)
+@bed_option
+@out_option
+@click.option("--exit-at-end", is_flag=True, help="Stop when every replay has ended.")
+@click.option(
+    "--max-beds", type=click.IntRange(1, MAX_BEDS), default=MAX_BEDS, help="Leave the rest to other processors."
+)
+@click.option(
+    "--lease",
+    "lease_s",
+    type=click.FloatRange(1, 600),
+    default=10.0,
+    metavar="SECONDS",
+    show_default=True,
+    help="How long this processor may be silent before another takes its beds.",
+)
+@discovery_options
+@engine_options
+@run_id_option
+def command(
+    redis_url: str,
+    names: tuple[str, ...],
+    beds: tuple[str, ...],
+    out: Path,
+    exit_at_end: bool,
+    max_beds: int,
+    lease_s: float,
+    discovery: Discovery,
+    choices: EngineChoices,
+    run_id: str,
+) -> None:
+    """Run the processor on its own. Without --lsl it follows replays: every one that appears, or those of --bed."""
+    stop = stop_on_signals()
+    from ..core.bus.connection import connect
+
+    bed_names = name_beds(beds, len(names or beds))
+    client = connect(redis_url)
+    from ..processor.live.roster import Roster
+    from ..processor.live.service import Processor
+    from ..processor.live.station import Bus, Station
+    from .exports import export_night
+
+    setup = choices.setup()
+    out.mkdir(parents=True, exist_ok=True)
+    lsl(discovery)
+    start_logging("processor")
+    # Under a supervisor, the run's ID is also the lease's token: a restarted processor need not wait for itself.
+    station = Station(setup, out, Bus(client), export_night, lease_s=lease_s, owner_token=run_id or None)
+    roster = Roster(dict(zip(bed_names, names or beds, strict=True)), replays_only=not names, run_id=run_id)
+    gc.freeze()  # a full collection over all that has been imported would stall every bed
+    Processor(roster, station, max_beds=max_beds).run(stop, exit_at_end=exit_at_end)

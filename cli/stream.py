@@ -1,0 +1,77 @@
+"""`somnoscope stream`."""
+
+from pathlib import Path
+from uuid import uuid4
+
+import click
+
+from ..core.errors import InputError
+from ..core.lsl import Discovery, lsl
+from .options import PATH
+from .services import (
+    bed_option,
+    discovery_options,
+    name_beds,
+    redis_option,
+    replay_options,
+    run_id_option,
+    start_logging,
+    stop_on_signals,
+)
+
+_LIST_WAIT_S = 2.0
+
+
+@click.command("stream")
+@click.argument("paths", metavar="[REC]...", nargs=-1, type=PATH)
+@click.option("--list", "only_list", is_flag=True, help="Show the LSL streams that are visible.")
+@bed_option
+@replay_options
+@click.option("--no-wait", is_flag=True, help="Start at once, not when the first consumer connects.")
+@redis_option("Obey the dashboard's pause and speed controls, through this Redis.")
+@discovery_options
+@run_id_option
+def command(
+    paths: tuple[Path, ...],
+    only_list: bool,
+    beds: tuple[str, ...],
+    speed: float,
+    start_s: float,
+    coding: str | None,
+    no_wait: bool,
+    redis_url: str | None,
+    discovery: Discovery,
+    run_id: str,
+) -> None:
+    """Replay recordings as LSL streams, one bed each."""
+    if only_list:
+        _list_streams(discovery)
+        return
+    if not paths:
+        raise InputError("there is nothing to stream; give a recording, or --list")
+    stop = stop_on_signals()
+    from ..core.bus.connection import connect
+    from ..core.recording import Recording
+    from ..streamer.replay import ReplaySettings, checked_start_s
+    from ..streamer.service import run_streamer
+
+    recordings = dict(zip(name_beds(beds, len(paths)), map(Recording, paths), strict=True))
+    for recording in recordings.values():
+        checked_start_s(recording, start_s)
+    bus = connect(redis_url) if redis_url else None
+    lsl(discovery)
+    start_logging("streamer")
+    settings = ReplaySettings(speed=speed, start_s=start_s, wait_for_consumer=not no_wait, coding=coding)
+    run_streamer(recordings, settings, run_id=run_id or uuid4().hex, bus=bus, stop=stop, stay=bool(run_id))
+
+
+def _list_streams(discovery: Discovery) -> None:
+    infos = sorted(lsl(discovery).resolve_streams(_LIST_WAIT_S), key=lambda info: info.name)
+    for info in infos:
+        rate = f"{info.sfreq:g} Hz" if info.sfreq else "irregular"
+        click.echo(
+            f"{info.name!r}: type {info.stype!r}, {info.n_channels} channels, {rate}, "
+            f"on {info.hostname!r}, source ID {info.source_id!r}"
+        )
+    if not infos:
+        click.echo("No streams are visible. Those of other machines need --peer or --local-network.")

@@ -1,0 +1,87 @@
+"""Child processes that are restarted when they die, and never outlive their parent."""
+
+import contextlib
+import logging
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Mapping, Sequence
+
+log = logging.getLogger(__name__)
+
+USER_ERROR = 2
+_SUPERVISED_VARIABLE = "SOMNOSCOPE_SUPERVISED"
+_MAX_BACKOFF_S = 30.0
+_STEADY_AFTER_S = 20.0
+
+
+class Child:
+    def __init__(self, name: str, module_and_arguments: Sequence[str], environment: Mapping[str, str]) -> None:
+        self.name = name
+        # -P: a folder of the user's, such as `models`, must not shadow anything.
+        self._command = [sys.executable, "-P", "-m", *module_and_arguments]
+        self._environment = {**os.environ, **environment, _SUPERVISED_VARIABLE: "1"}
+        self.n_restarts, self._backoff_s, self._restart_at = 0, 0.0, None
+        self._start()
+
+    @property
+    def exit_code(self) -> int | None:
+        return self._process.poll()
+
+    def revive(self) -> None:
+        """At once after a good run; with growing pauses when it keeps dying."""
+        now = time.monotonic()
+        if self.exit_code is None:
+            return
+        if self._restart_at is None:
+            self._backoff_s = 0.0 if now - self._started_at > _STEADY_AFTER_S else self._backoff_s
+            self._restart_at = now + self._backoff_s
+            self._backoff_s = min(_MAX_BACKOFF_S, 2 * self._backoff_s + 0.25)
+            log.warning("the %s has died (exit code %s), and is being restarted", self.name, self.exit_code)
+            self._clear_away()
+        if now >= self._restart_at:
+            self.n_restarts, self._restart_at = self.n_restarts + 1, None
+            self._start()
+
+    def stop(self, *, patience_s: float | None) -> None:
+        if self._restart_at is not None:
+            return
+        assert self._process.stdin
+        self._process.stdin.close()
+        if sys.platform != "win32":
+            self._process.send_signal(signal.SIGCONT)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(patience_s)
+        self._clear_away()
+
+    def _start(self) -> None:
+        # A session of its own: Ctrl-C must reach only the supervisor, which stops the children in order.
+        self._process = subprocess.Popen(
+            self._command, stdin=subprocess.PIPE, env=self._environment, start_new_session=True
+        )
+        self._started_at = time.monotonic()
+
+    def _clear_away(self) -> None:
+        """The child, and whatever it started."""
+        assert self._process.stdin
+        self._process.stdin.close()
+        self._process.kill()
+        self._process.wait()
+        if sys.platform != "win32":
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+
+
+def stop_with_supervisor() -> None:
+    """A supervisor holds our standard input open. When it is killed outright, we stop as if asked to."""
+
+    def wait() -> None:
+        while os.read(0, 1024):
+            pass
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    if os.environ.pop(_SUPERVISED_VARIABLE, None):
+        threading.Thread(target=wait, daemon=True).start()

@@ -1,0 +1,78 @@
+"""The only door to LSL. liblsl multicasts by default, so it is configured before its first call."""
+
+import configparser
+import io
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .errors import InputError
+from .text_files import read_text
+
+LOOPBACK_CONFIG = Path(__file__).with_name("lsl-loopback.cfg")
+
+# mne-lsl's stream descriptions, inlets and outlets; it is imported late, because that takes over a second.
+StreamInfo = Inlet = Outlet = Any
+
+_library: Any = None
+
+
+@dataclass(frozen=True)
+class Discovery:
+    """Where to look for streams, beyond this machine."""
+
+    peers: tuple[str, ...] = ()
+    local_network: bool = False
+
+    def __post_init__(self) -> None:
+        for peer in self.peers:
+            if not re.fullmatch(r"[\w.:-]+", peer, re.ASCII):
+                raise InputError(f"--peer {peer!r} is no host name or address; give one for each --peer")
+
+    def flags(self) -> list[str]:
+        return [*(f"--peer={peer}" for peer in self.peers), *(["--local-network"] if self.local_network else [])]
+
+
+def lsl(discovery: Discovery | None = None) -> Any:
+    """The module `mne_lsl.lsl`. The first call's `discovery` holds for the life of the process."""
+    global _library
+    if _library is None:
+        content = config_text(discovery or Discovery())
+        import mne_lsl.lsl
+
+        mne_lsl.lsl.set_config_content(content)
+        _library = mne_lsl.lsl
+    return _library
+
+
+def config_text(discovery: Discovery) -> str:
+    """The user's own config file, or else ours; widened only as far as `discovery` asks."""
+    path = _own_config() or LOOPBACK_CONFIG
+    config = configparser.ConfigParser(interpolation=None, strict=False, inline_comment_prefixes=(";",))
+    config.optionxform = lambda optionstr: optionstr
+    try:
+        # liblsl would answer a file that it cannot parse by falling back to multicast.
+        config.read_string("\n".join(line.strip() for line in read_text(path).splitlines()))
+    except configparser.Error as error:
+        raise InputError(f"{path} is not an LSL config file ({error.message.splitlines()[0]}); mend it") from None
+    if discovery.peers:
+        known = config.get("lab", "KnownPeers", fallback="").strip("{} ")
+        config.read_dict({"lab": {"KnownPeers": "{" + ", ".join(filter(None, [known, *discovery.peers])) + "}"}})
+    if discovery.local_network:
+        config.read_dict({"multicast": {"ResolveScope": "site"}})
+        config.remove_option("multicast", "ListenAddress")
+    text = io.StringIO()
+    config.write(text)
+    return text.getvalue() or "[log]\n"
+
+
+def _own_config() -> Path | None:
+    """In liblsl's own order."""
+    if named := os.environ.get("LSLAPICFG"):
+        if not Path(named).is_file():
+            raise InputError(f"LSLAPICFG names {named}, which is missing; correct or unset it")
+        return Path(named)
+    places = (Path("lsl_api.cfg"), Path("~/lsl_api/lsl_api.cfg").expanduser(), Path("/etc/lsl_api/lsl_api.cfg"))
+    return next((path for path in places if path.is_file()), None)

@@ -1,0 +1,113 @@
+"""Roles guessed from channel labels, and the user's say over them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from .channels import Channel, Role, microvolts_per_unit
+from .errors import InputError
+
+ELECTRICAL_ROLES = frozenset({Role.EEG, Role.EOG, Role.CHIN, Role.LEG, Role.REFERENCE})
+SCALP_ELECTRODE = re.compile(r"(fp|af|f|fc|ft|c|t|cp|tp|p|po|o)(z|[1-9]|10)")
+_PREFIXES = {"eeg", "eog", "emg", "pol", "ref", "le", "avg"}
+
+# Matched in order against the label's words in lower case. The first rule keeps derived channels from passing as signals.
+_RULES = [
+    (role, re.compile(rf"\b({pattern})"))
+    for role, pattern in [
+        (Role.OTHER, r"imp|quality|stat|marker|event|trig|stim|limitation|phase|inductance|resp rate|pleth|waveform"),
+        (Role.OTHER, r"temp\b|light|batt|voltage|ref eeg ref|cal\b|sum\b|aux\b|acc"),
+        (Role.SPO2, r"s[ap] ?[o0]2|osat|saturation|sat\b|oxygen"),
+        (Role.PULSE, r"pulse|puls\b|heart ?rate|h ?r\b|pr\b|bpm"),
+        (Role.POSITION, r"(body ?)?pos(ition)?\b|body$|lage\b"),
+        (Role.SNORE, r"snor|sound|mic\b|microphone|schnarch|ronfl"),
+        (Role.ECG, r"e[ck]g"),
+        (Role.EOG, r"[hvlr]?eog|[lr]oc\b|e[12]\b|(left|right) ?eye|eye\b"),
+        (Role.LEG, r"(emg ?|left|right|[lr])?leg|[lr]at[12]?\b|(emg)?tib|plm|jambe|bein|[ds]x[12]\b"),
+        (Role.CHIN, r"(emg)?chin|[lrc]chin|submental|menton|kinn|emg"),
+        (Role.EFFORT, r"thor|tho\b|chest|abd|ribcage|effort|rip\b|torace|addome"),
+        (Role.AIRFLOW, r"(air|[cnx])?flow|flusso|nasal|oro|therm|cannula|new air|ptaf|npt\b"),
+        (Role.REFERENCE, r"^(eeg |pol )?[am][12]( ref| le| avg)?$|^(eeg )?(m1 ?m2|a1 ?a2)$"),
+    ]
+]
+_TYPE_ROLES = {"eeg": Role.EEG, "eog": Role.EOG, "emg": Role.CHIN, "ecg": Role.ECG}
+
+
+def words(label: str) -> list[str]:
+    plain = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode().lower()
+    return re.findall(r"[a-z0-9]+", plain)
+
+
+def electrodes(label: str) -> list[str]:
+    """`EEG C4:A1` gives c4 and a1; `POL C3-Ref`, an electrode against the amplifier's reference, gives c3 alone."""
+    names = [word.removeprefix("eeg") for word in words(label) if word not in _PREFIXES]
+    joined = len(names) == 1 and re.fullmatch(rf"({SCALP_ELECTRODE.pattern})(?P<to>[am][12]|[cfo]z)", names[0])
+    return [joined[1], joined["to"]] if joined else names
+
+
+def guess_role(label: str, unit: str = "", declared_type: str = "") -> Role:
+    """`declared_type` is what a stream's description calls the channel; it decides when the label says nothing."""
+    if unit.strip().casefold() in ("ohm", "kohm", "ω", "kω"):
+        return Role.OTHER
+    text = " ".join(words(label))
+    for role, pattern in _RULES:
+        if pattern.search(text):
+            return role
+    names = electrodes(label)
+    if "eeg" in text or (names and SCALP_ELECTRODE.fullmatch(names[0])):
+        return Role.EEG
+    return _TYPE_ROLES.get(declared_type.strip().lower(), Role.OTHER)
+
+
+def unique_labels(labels: Iterable[str]) -> list[str]:
+    """A repeated label gets ` #2`, ` #3`, ...; a blank one becomes the channel's number."""
+    unique: dict[str, None] = {}
+    for number, label in enumerate(labels, start=1):
+        name, repeat = label or str(number), 1
+        while name in unique:
+            repeat += 1
+            name = f"{label or number} #{repeat}"
+        unique[name] = None
+    return list(unique)
+
+
+@dataclass(frozen=True)
+class Montage:
+    """The user's choice. Naming channels for a role takes that role from all others; `none` names no channel."""
+
+    labels: Mapping[Role, Sequence[str]] = field(default_factory=dict)
+    unit: str | None = None  # of the EEG, EOG and EMG channels
+
+    def __post_init__(self) -> None:
+        if self.unit is not None and microvolts_per_unit(self.unit) is None:
+            raise InputError(f"--unit {self.unit} is no voltage; use V, mV, uV or nV")
+
+    def apply(self, channels: Sequence[Channel]) -> list[Channel]:
+        chosen = {label: role for role in self.labels for label in self.chosen(role, channels)}
+        result = []
+        for channel in channels:
+            role = chosen.get(channel.label, Role.OTHER if channel.role in self.labels else channel.role)
+            unit = self.unit if self.unit and role in ELECTRICAL_ROLES else channel.unit
+            result.append(replace(channel, role=role, unit=unit))
+        return result
+
+    def chosen(self, role: Role, channels: Sequence[Channel]) -> list[str]:
+        """The labels of the channels named for this role, in the order given."""
+        labels = [channel.label for channel in channels]
+        found = []
+        for name in self.labels.get(role, ()):
+            matches = [name] if name in labels else [label for label in labels if _same_label(name, label)]
+            if not matches and name.lower() != "none":
+                raise InputError(f"--{role} {name!r} names no channel; choose from {list_labels(channels)}")
+            found += matches[:1]
+        return found
+
+
+def _same_label(name: str, label: str) -> bool:
+    return name.casefold() == label.casefold() or (bool(electrodes(name)) and electrodes(name) == electrodes(label))
+
+
+def list_labels(channels: Sequence[Channel], *, most: int = 40) -> str:
+    shown = ", ".join(repr(channel.label) for channel in channels[:most])
+    return shown if len(channels) <= most else f"{shown} and {len(channels) - most} more"

@@ -1,0 +1,70 @@
+"""What one bed tells Redis."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from uuid import uuid4
+
+from ...core.bus.messages import Status
+from ...core.bus.publisher import Publisher
+from ...core.chunks import Chunk, joined
+from ...core.night.folder import NightFolder
+from ...core.night.writer import NightWriter
+from ...core.summary import Summary
+from .station import Station
+
+_LIVE_SIGNAL_S = 30.0  # at high speeds, the page gets the rest from the folder
+
+
+class Broadcast:
+    def __init__(self, bed: str, station: Station) -> None:
+        self._bus, self._station = station.bus, station
+        self._publisher = Publisher(station.bus.client, bed, lease_s=station.lease_s, token=station.owner_token)
+        self.night: Path | None = None
+        self._feed, self._writer = "", None
+        self._n_lines: int | None = None  # of a finished night's log
+        self._chunks: list[Chunk] = []
+
+    def claim(self) -> bool | None:
+        """Takes or keeps the bed. None when Redis does not answer."""
+        return self._bus.attempt(self._publisher.claim)
+
+    def release(self) -> None:
+        self._bus.attempt(self._publisher.release)
+
+    def show(self, night: Path, writer: NightWriter | None = None) -> None:
+        """The night to publish from now on; without a writer, a finished one, whose log may just have grown."""
+        if night != self.night or writer:
+            self._feed = uuid4().hex
+        self.night, self._writer, self._n_lines = night, writer, None
+
+    def add_signal(self, chunks: Sequence[Chunk]) -> None:
+        self._chunks += chunks
+
+    def send(self, status: Status, summary: Summary | None) -> None:
+        """Raises NotOwnerError when another processor has the bed."""
+        chunks, self._chunks = [self._newest(chunk) for chunk in joined(self._chunks)], []
+        night = self.night.relative_to(self._station.out).as_posix() if self.night else ""
+        status = status.model_copy(update={"feed": self._feed, "night": night})
+        self._bus.attempt(
+            lambda: self._publisher.publish(
+                status,
+                lines_from=self._lines_from,
+                summary=summary,
+                chunks=[chunk for chunk in chunks if chunk.samples.size],
+            )
+        )
+
+    def _newest(self, chunk: Chunk) -> Chunk:
+        channels = self._writer.header.channels if self._writer else []
+        rate_hz = next((channel.rate_hz for channel in channels if channel.stream == chunk.stream), 0)
+        first = max(0, chunk.first_sample, chunk.end_sample - round(_LIVE_SIGNAL_S * rate_hz))
+        return Chunk(chunk.stream, first, chunk.samples[:, first - chunk.first_sample :])
+
+    def _lines_from(self, first: int) -> list[str]:
+        if self._writer:
+            return self._writer.lines_from(first)
+        if self.night is None or first == self._n_lines:
+            return []
+        lines = NightFolder(self.night).lines() if self.night.exists() else []
+        self._n_lines = len(lines)
+        return lines[first:]

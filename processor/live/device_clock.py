@@ -1,0 +1,164 @@
+"""Puts a device's samples on the grid of its declared rate, going by time stamps that may be poor.
+
+A stamp can be late, never early. So the least lateness over a second or so tells the true time, however the samples
+were bunched: a step in it is a loss, and a slope is a wrong rate. A sound device's samples pass through untouched.
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from statistics import median
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.chunks import Samples, missing
+
+Stamps = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class ClockSettings:
+    look_ahead_s: float = 1.2  # samples after a suspected loss wait this long for the verdict
+    review_s: float = 1.0
+    slack_s: float = 0.03  # drift that is let be, so that jitter moves no sample
+    wrong_rate: float = 0.002  # beyond it the signal is resampled; below it single samples are added or left out
+    believable_ratios: tuple[float, float] = (0.4, 2.5)  # of true to declared rate; outside, samples are just counted
+
+
+class DeviceClock:
+    """Places are fractional sample numbers on the declared grid, counted from `origin` on the stamps' clock."""
+
+    def __init__(self, rate_hz: float, n_channels: int, settings: ClockSettings | None = None) -> None:
+        self._rate_hz, self._settings = rate_hz, settings or ClockSettings()
+        self.origin: float | None = None  # by default, the time of the first sample
+        self._held, self._held_stamps = missing(n_channels, 0), np.zeros(0)
+        self._place: float | None = None  # of the next sample
+        self._step = 1.0
+        self._last: tuple[float, Samples] | None = None  # the place and values of the sample before it
+        self._last_stamp, self._count = 0.0, 0
+        self._usual_jumps: deque[float] = deque([0.0], maxlen=7)
+        self._jump = 0.0
+        self._lateness = 0.0  # the least of the last review
+        self._punctual: tuple[float, int, float] | None = None  # lateness, count and stamp of this review's best
+        self._reviewed_count, self._reviewed_stamp = 0, 0.0
+        self._previous_punctual: tuple[int, float] | None = None
+        self._spans: deque[tuple[int, float]] = deque(maxlen=3600)  # samples and seconds with no loss among them
+        self._only_counting = False
+
+    @property
+    def measured_rate_hz(self) -> float:
+        samples, seconds = sum(span[0] for span in self._spans), sum(span[1] for span in self._spans)
+        return samples / seconds if seconds > 0 else self._rate_hz
+
+    def process(self, samples: Samples, stamps: Stamps, *, flush: bool = False) -> list[tuple[int, Samples]]:
+        """Runs of samples, each with the number of its first. `flush` gives up waiting for more."""
+        self._held = np.concatenate([self._held, samples], axis=1)
+        self._held_stamps = np.concatenate([self._held_stamps, stamps])
+        runs = []
+        while len(self._held_stamps):
+            jumps = np.diff(self._held_stamps, prepend=self._last_stamp) * self._rate_hz - self._step
+            suspect = jumps > 1.5 + 1.5 * median(self._usual_jumps)
+            if self._place is None or (suspect[0] and not self._only_counting):
+                n_ahead = self._look_ahead()
+                if n_ahead is None and not flush:
+                    break
+                self._judge(self._held_stamps[:n_ahead], float(jumps[0]))
+            count = min(
+                [len(jumps), math.ceil(self._rate_hz * self._settings.review_s), *np.flatnonzero(suspect[1:])[:1] + 1]
+            )
+            self._jump = max(self._jump, float(jumps[0 if self._last else 1 : count].max(initial=0)))
+            runs.append(self._release(int(count)))
+        return [run for run in runs if run[1].shape[1]]
+
+    def restart(self) -> None:
+        """The stream was opened anew: its next sample is placed by its stamp alone."""
+        self._place = self._last = self._previous_punctual = self._punctual = None
+
+    def _look_ahead(self) -> int | None:
+        """How many held samples the verdict needs, or None when they have not all come."""
+        stamps = self._held_stamps
+        beyond = np.flatnonzero(stamps > stamps[0] + self._settings.look_ahead_s)
+        if len(beyond):
+            return int(beyond[0]) + 1
+        return len(stamps) if len(stamps) > 60 * self._rate_hz else None
+
+    def _latenesses(self, stamps: Stamps, place: float) -> Stamps:
+        return (stamps - (self.origin or 0.0)) * self._rate_hz - (place + self._step * np.arange(len(stamps)))
+
+    def _judge(self, stamps: Stamps, jump: float) -> None:
+        if self._place is None:
+            expected_s = len(stamps) / self._rate_hz
+            self._only_counting |= expected_s > self._settings.believable_ratios[1] * (stamps[-1] - stamps[0] + 2)
+            stamps = stamps[:1] if self._only_counting else stamps
+            if self.origin is None:
+                self.origin = float(self._latenesses(stamps, 0).min()) / self._rate_hz
+            self._place, self._lateness = float(round(self._latenesses(stamps, 0).min())), 0.0
+            self._reviewed_stamp, self._reviewed_count = float(stamps[0]), self._count
+            return
+        before = min(self._lateness, self._punctual[0]) if self._punctual else self._lateness
+        rise = float(self._latenesses(stamps, self._place).min()) - before
+        if rise > max(1.5, jump / 2):
+            self._place += round(rise)
+            self._last = self._previous_punctual = self._punctual = None
+            self._reviewed_stamp, self._reviewed_count = float(stamps[0]), self._count
+
+    def _release(self, count: int) -> tuple[int, Samples]:
+        assert self._place is not None
+        samples, stamps = self._held[:, :count], self._held_stamps[:count]
+        self._held, self._held_stamps = self._held[:, count:], self._held_stamps[count:]
+        latenesses = self._latenesses(stamps, self._place)
+        best = int(latenesses.argmin())
+        if self._punctual is None or latenesses[best] <= self._punctual[0]:
+            self._punctual = float(latenesses[best]), self._count + best, float(stamps[best])
+        run = self._on_grid(samples, self._place + self._step * np.arange(count))
+        self._place += self._step * count
+        self._count, self._last_stamp = self._count + count, float(stamps[-1])
+        enough_samples = self._count - self._reviewed_count >= max(4, self._rate_hz * self._settings.review_s / 2)
+        if enough_samples and self._last_stamp - self._reviewed_stamp >= self._settings.review_s + self._usual_burst_s:
+            self._review()
+        return run
+
+    @property
+    def _usual_burst_s(self) -> float:
+        """A review must see the end of a burst, which is its only punctual sample."""
+        return max(self._jump, median(self._usual_jumps)) / self._rate_hz
+
+    def _on_grid(self, samples: Samples, places: Stamps) -> tuple[int, Samples]:
+        last, self._last = self._last, (float(places[-1]), samples[:, -1:])
+        if self._step == 1 and places[0].is_integer() and (last is None or last[0] == places[0] - 1):
+            return int(places[0]), samples
+        first = math.ceil(places[0])
+        if last:
+            later = places > last[0]
+            places, samples = np.append(last[0], places[later]), np.concatenate([last[1], samples[:, later]], axis=1)
+            first, self._last = math.floor(last[0]) + 1, (float(places[-1]), samples[:, -1:])
+        grid = np.arange(first, math.floor(places[-1]) + 1)
+        return first, np.array([np.interp(grid, places, row) for row in samples], np.float32)
+
+    def _review(self) -> None:
+        assert self._punctual is not None and self._place is not None
+        lateness, count, stamp = self._punctual
+        if self._previous_punctual:
+            self._spans.append((count - self._previous_punctual[0], stamp - self._previous_punctual[1]))
+        self._usual_jumps.append(self._jump)
+        self._previous_punctual, self._punctual, self._jump = (count, stamp), None, 0.0
+        self._reviewed_count, self._reviewed_stamp = self._count, self._last_stamp
+        self._choose_step()
+        excess = abs(lateness) - max(1.5, self._settings.slack_s * self._rate_hz)
+        # One late review may be a busy sender; two in a row are drift.
+        is_drift = excess > 0 and lateness * self._lateness > 0 and not self._only_counting
+        slip = math.copysign(math.ceil(min(excess, abs(self._lateness)) / 4), lateness) if is_drift else 0.0
+        self._place, self._lateness = self._place + slip, lateness - slip
+        if slip > max(3, self._settings.slack_s * self._rate_hz):
+            self._last = None  # too many to make up: they are missing
+
+    def _choose_step(self) -> None:
+        assert self._place is not None
+        ratio, seconds = self.measured_rate_hz / self._rate_hz, sum(span[1] for span in self._spans)
+        low, high = self._settings.believable_ratios
+        is_wrong = abs(ratio - 1) > self._settings.wrong_rate and abs(ratio - 1) * seconds > 2 * self._settings.slack_s
+        self._only_counting = is_wrong and not low < ratio < high
+        self._step = 1 / ratio if is_wrong and not self._only_counting else 1.0
+        if self._step == 1:
+            self._place = float(round(self._place))

@@ -1,0 +1,79 @@
+"""Other people's streams: which ones a name means, and what their channels are."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...core.channels import Channel, check_limits
+from ...core.errors import InputError
+from ...core.lsl import StreamInfo
+from ...core.roles import guess_role, unique_labels
+from .source import NotReadyError
+
+# mne-lsl gives a voltage's unit as a power of ten.
+_POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
+_VOLTAGE_TYPES = ("eeg", "eog", "emg", "ecg")
+
+
+def identity_of(info: StreamInfo) -> tuple[str, ...]:
+    """What a sender keeps when it restarts. pylsl makes up a new, numeric source ID each time, which says nothing."""
+    source = "" if re.fullmatch(r"-?\d{15,}", info.source_id) else info.source_id
+    return info.name, info.stype, source, info.hostname, f"{info.n_channels}x{info.sfreq:g}"
+
+
+def streams_named(wanted: str, visible: Sequence[StreamInfo]) -> list[StreamInfo]:
+    """The signal streams with this name or source ID, fastest first. `A+B` joins several."""
+    signals = [info for info in visible if info.sfreq > 0 and info.dtype != "string"]
+    is_one_name = any(wanted in (info.name, info.source_id) for info in signals)
+    chosen: dict[str, StreamInfo] = {}
+    for name in [wanted] if is_one_name else wanted.split("+"):
+        matches = [info for info in signals if name in (info.name, info.source_id)]
+        if not matches:
+            raise NotReadyError(f"waiting for the stream {name!r}; `stream --list` shows what is visible")
+        kinds = Counter((info.stype, info.sfreq) for info in matches)
+        if max(kinds.values()) > 1 or len({info.hostname for info in matches}) > 1:
+            raise NotReadyError(f"several devices are called {name!r}; give --lsl the source ID from `stream --list`")
+        chosen |= {info.uid: info for info in matches}
+    return sorted(chosen.values(), key=lambda info: (-info.sfreq, identity_of(info)))
+
+
+@dataclass(frozen=True)
+class Described:
+    label: str
+    unit: str
+    type: str
+    scale: float  # from the values sent to the unit
+
+
+def describe(info: StreamInfo) -> list[Described]:
+    """The channels of an opened stream, after the XDF conventions. What is not there is blank."""
+    check_limits([Channel(info.name, info.sfreq)] * info.n_channels)
+    described, node = [], info.desc.child("channels").child("channel")
+    while not node.empty() and len(described) < info.n_channels:
+        label, kind, unit = (_printable(node.child_value(name)) for name in ("label", "type", "unit"))
+        if kind.lower() in _VOLTAGE_TYPES:
+            unit = _POWERS_OF_TEN.get(unit, unit)
+        try:
+            scale = float(node.child_value("scaling_factor") or 1)
+        except ValueError:
+            raise InputError(
+                f"the stream {info.name!r} has a scaling factor that is no number; mend its sender"
+            ) from None
+        described.append(Described(label or _printable(node.child_value("name")), unit, kind, scale))
+        node = node.next_sibling("channel")
+    return described + [Described("", "", "", 1.0)] * (info.n_channels - len(described))
+
+
+def channels_of(infos: Sequence[StreamInfo]) -> list[Channel]:
+    """A channel with no label is called by its number, and has no role until the user gives it one."""
+    found = [(stream, info, each) for stream, info in enumerate(infos) for each in describe(info)]
+    labels = unique_labels(each.label for _, _, each in found)
+    return [
+        Channel(label, info.sfreq, each.unit, guess_role(each.label, each.unit, each.label and each.type), stream)
+        for label, (stream, info, each) in zip(labels, found, strict=True)
+    ]
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text[:80]).strip()

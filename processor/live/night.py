@@ -1,0 +1,183 @@
+"""A night in progress: its engine and its folder, kept in step so that it can be resumed after a kill.
+
+The signal is recorded before the results that it gives are logged. Resuming restores the last checkpoint and scores the
+recorded signal from there; results that the log already has are not logged again.
+"""
+
+import contextlib
+import errno
+import logging
+import time
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from pathlib import Path
+
+from safetensors import SafetensorError
+
+from ...core.beds import bed_slug
+from ...core.channels import by_stream
+from ...core.chunks import Chunk
+from ...core.errors import InputError
+from ...core.night.folder import CHECKPOINT, NightFolder
+from ...core.night.writer import NightWriter
+from ...core.records import Edit, Epoch, NightEnded, NightStarted, Notice, Record, Result
+from ...core.state import state_from_bytes
+from ..alarms import Latch
+from ..completion import active_alarms
+from ..engine import Engine
+from ..setup import Setup
+from .source import Source
+
+log = logging.getLogger(__name__)
+
+CHECKPOINT_VERSION = 1  # a checkpoint only saves time: any other version is passed over, and the signal scored again
+_CHECKPOINT_INTERVAL_S = 30.0
+_DISK_CLEAR_AFTER_S = 5.0
+_REPLAY_CHUNK_S = 120.0
+_WHAT_A_RECORD_IS_ABOUT = {"kind", "onset_s", "time_s", "id", "status", "duration_s", "model", "active"}
+
+
+def latest_night(bed_folder: Path, identity: str) -> NightFolder | None:
+    """The bed's most recent night from this source."""
+    for path in sorted(bed_folder.glob("*/"), key=lambda path: path.stat().st_mtime, reverse=True)[:8]:
+        with contextlib.suppress(InputError):
+            if (folder := NightFolder(path)).header.source == identity:
+                return folder
+    return None
+
+
+class LiveNight:
+    def __init__(self, engine: Engine, writer: NightWriter) -> None:
+        self.engine, self.writer, self.summary = engine, writer, engine.summary()
+        self.time_s = engine.time_s  # of the newest sample
+        self.is_scoring = True  # after the engine has failed, the night is only recorded
+        self._rates_hz = [channels[0].rate_hz for channels in by_stream(engine.header.channels)]
+        self._unrecorded: list[Chunk] = []
+        self._already_logged: set[str] = set()
+        self._disk_alarm, self._disk_failed_at = Latch("disk_full"), 0.0
+        self._checkpoint_at = time.monotonic() + _CHECKPOINT_INTERVAL_S
+
+    @classmethod
+    def begin(cls, out: Path, bed: str, source: Source, setup: Setup) -> "LiveNight":
+        about = {"bed": bed, "source": source.identity, **source.about()}
+        engine = setup.engine(source.channels, start_s=source.start_s, about=about)
+        path = out / bed_slug(bed) / f"{datetime.now():%Y-%m-%dT%H-%M-%S}"
+        night = cls(engine, NightWriter.create(path, engine.header))
+        night.log(source.first_records())
+        if engine.header.stager is None:
+            night.log([Notice(time_s=source.start_s, text="There is no EEG, so sleep is not staged.")])
+        return night
+
+    @classmethod
+    def resume(cls, folder: NightFolder, source: Source, setup: Setup) -> "LiveNight | None":
+        """None when the night cannot go on: it stopped too long ago, or its channels or models were different."""
+        header = folder.header
+        engine = _engine_like(header, source, setup)
+        if engine.header != header or not source.continue_night(header, folder.signal_end_s()):
+            return None
+        writer = NightWriter(folder.path)
+        try:
+            checkpoint = state_from_bytes((folder.path / CHECKPOINT).read_bytes())
+            if checkpoint["format_version"] != CHECKPOINT_VERSION or checkpoint["records"] > writer.n_records:
+                raise ValueError("the checkpoint does not fit")
+            engine.restore(checkpoint["engine"])
+            n_records = checkpoint["records"]
+        except (OSError, SafetensorError, ValueError, KeyError, TypeError):
+            engine, n_records = _engine_like(header, source, setup), 0
+        night = cls(engine, writer)
+        night._catch_up(list(folder.records()), n_records)
+        return night
+
+    @property
+    def has_work(self) -> bool:
+        return self.is_scoring and self.engine.has_work
+
+    def next_samples(self) -> list[int]:
+        """For each stream, the number of the first sample that has not been recorded."""
+        return [self.writer.folder.end_sample(stream) for stream in range(len(self._rates_hz))]
+
+    def receive(self, chunks: Sequence[Chunk]) -> None:
+        if self.is_scoring:
+            self.engine.receive(chunks)
+        self._unrecorded += chunks
+        self.time_s = max(self.time_s, *((chunk.end_sample - 1) / self._rates_hz[chunk.stream] for chunk in chunks))
+
+    def log(self, records: Sequence[Record]) -> None:
+        """Records the signal so far, then these records."""
+        if self._already_logged:
+            records = [record for record in records if _subject(record) not in self._already_logged]
+        chunks, self._unrecorded = self._unrecorded, []
+        with self._writing():
+            self.writer.record_signal(chunks)
+        with self._writing():
+            self.writer.append(records)
+        if any(isinstance(record, Epoch | Edit) for record in records):
+            self.summary = self.engine.summary()
+            with self._writing():
+                self.writer.write_summary(self.summary)
+        now = time.monotonic()
+        if now >= self._checkpoint_at and self.is_scoring and not self.engine.has_work:
+            self._checkpoint_at = now + _CHECKPOINT_INTERVAL_S
+            with self._writing():
+                state = {"records": self.writer.n_records, "engine": self.engine.state()}
+                self.writer.write_checkpoint({"format_version": CHECKPOINT_VERSION, **state})
+        if self._disk_alarm.raised_id and now - self._disk_failed_at > _DISK_CLEAR_AFTER_S:
+            log.info("%s: the night's folder can be written again", self.engine.header.bed)
+            self.log(self._disk_alarm.clear(self.time_s))
+
+    def end(self) -> None:
+        """Scores what is left. The writer stays open, for publishing."""
+        if not self.is_scoring:
+            return  # completing the folder fills the rest with `?`
+        self.log([*self.engine.finish(), NightEnded(time_s=self.engine.time_s)])
+        self.summary = self.engine.summary(complete=True)
+        with self._writing():
+            self.writer.write_summary(self.summary)
+            (self.writer.path / CHECKPOINT).unlink(missing_ok=True)
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        """A disk that fails raises an alarm, and stops nothing."""
+        try:
+            yield
+        except OSError as error:
+            self._disk_failed_at = time.monotonic()
+            cause = "The disk is full" if error.errno in (errno.ENOSPC, errno.EDQUOT) else f"{error.strerror}"
+            for alarm in self._disk_alarm.process(f"{cause}: the signal is not being recorded", self.time_s):
+                log.error("%s: %s", self.engine.header.bed, alarm.text)
+                with contextlib.suppress(OSError):
+                    self.writer.append([alarm])
+
+    def _catch_up(self, records: list[Record], n_checkpointed: int) -> None:
+        later, folder = records[n_checkpointed:], self.writer.folder
+        self._already_logged = {_subject(record) for record in later if isinstance(record, Result)}
+        for edit in later:
+            if isinstance(edit, Edit):
+                self.engine.apply(edit)
+        # Each stream goes only as far as it was recorded, so that the checkpoint's own samples are not contradicted.
+        start_s, end_s = self.engine.time_s, folder.signal_end_s()
+        while start_s < end_s:
+            chunks = folder.signal(start_s, start_s := start_s + _REPLAY_CHUNK_S)
+            recorded = (folder.end_sample(chunk.stream) - chunk.first_sample for chunk in chunks)
+            self.log(
+                self.engine.process(
+                    Chunk(chunk.stream, chunk.first_sample, chunk.samples[:, :count])
+                    for chunk, count in zip(chunks, recorded, strict=True)
+                    if count > 0
+                )
+            )
+        self.time_s, self.summary = self.engine.received_s, self.engine.summary()
+        stale = [
+            alarm for alarm in active_alarms(records) if alarm.alarm in ("signal_lost", "disk_full", "processor_fault")
+        ]
+        cleared = [alarm.model_copy(update={"active": False, "time_s": self.time_s}) for alarm in stale]
+        self.log([*cleared, Notice(time_s=self.time_s, text="The processor stopped here, and resumed the night.")])
+
+
+def _engine_like(header: NightStarted, source: Source, setup: Setup) -> Engine:
+    about = {name: getattr(header, name) for name in ("bed", "source", *source.about())}
+    return setup.engine(source.channels, start_s=header.start_s, about=about)
+
+
+def _subject(record: Record) -> str:
+    return record.model_dump_json(include=_WHAT_A_RECORD_IS_ABOUT | ({"text"} if isinstance(record, Notice) else set()))

@@ -1,0 +1,40 @@
+"""Which LSL streams are visible."""
+
+from concurrent.futures import Future
+
+from ...core.lsl import StreamInfo, lsl
+from .background import in_background
+
+_ROUND_S = 0.6
+_REMEMBERED_ROUNDS = 3  # answers come by UDP, and a burst of them loses some
+
+
+class Resolver:
+    """Looks in the background, and only when asked: every outlet on the network answers each query."""
+
+    def __init__(self) -> None:
+        self.visible: list[StreamInfo] = []
+        self._rounds: list[list[StreamInfo]] = []
+        self._looking: Future[list[StreamInfo]] | None = None
+
+    def look(self) -> None:
+        self._looking = self._looking or in_background(lambda: lsl().resolve_streams(_ROUND_S))
+
+    def has_news(self) -> bool:
+        """True once after each round, when `visible` has been renewed."""
+        if not (self._looking and self._looking.done()):
+            return False
+        self._rounds, self._looking = [*self._rounds, self._looking.result()][-_REMEMBERED_ROUNDS:], None
+        # A stream that was opened anew replaces its former self; two that answer together are both real.
+        latest: dict[tuple[str, ...], list[StreamInfo]] = {}
+        for found in self._rounds:
+            twins: dict[tuple[str, ...], list[StreamInfo]] = {}
+            for info in found:
+                twins.setdefault((info.name, info.stype, info.source_id, info.hostname), []).append(info)
+            latest |= twins
+        self.visible = [info for infos in latest.values() for info in infos]
+        return True
+
+    def close(self) -> None:
+        if self._looking:
+            self._looking.result()

@@ -1,0 +1,153 @@
+"""The processor: one loop that serves every bed that it owns."""
+
+import functools
+import logging
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+
+from ...core.bus.commands import CommandReader
+from ...core.bus.messages import EditCommand
+from ...core.bus.publisher import NotOwnerError
+from ...core.errors import InputError
+from ...core.limits import MAX_BEDS
+from ...core.night.folder import NightFolder, find_nights
+from ...core.night.writer import SupersededError
+from ..inference import run_together
+from .bed import Bed
+from .broadcast import Broadcast
+from .resolver import Resolver
+from .roster import Roster
+from .station import Station
+
+log = logging.getLogger(__name__)
+
+_LONGEST_COUNTED_WAIT_S = 0.5  # a longer turn was our own stall, and no stream's silence
+_LOOK_INTERVAL_S = 3.0  # for new beds; missing streams are looked for all the time
+_COMMAND_INTERVAL_S = 0.1
+_SYNC_INTERVAL_S = 5.0
+
+
+class Processor:
+    def __init__(self, roster: Roster, station: Station, *, max_beds: int = MAX_BEDS) -> None:
+        self._roster, self._station, self._max_beds = roster, station, max_beds
+        self._beds: dict[str, Bed] = {}
+        self._resolver, self._commands = Resolver(), CommandReader(station.bus.client)
+        self._look_at = self._commands_at = self._sync_at = 0.0
+        self._syncing: Future[None] | None = None
+
+    def run(self, stop: threading.Event, *, exit_at_end: bool = False) -> None:
+        """Until `stop` is set; then every night is ended and completed."""
+        log.info("processing")
+        before = time.monotonic()
+        try:
+            while not stop.is_set() and not (exit_at_end and self._all_have_ended()):
+                now = time.monotonic()
+                is_busy = self._turn(now, min(now - before, _LONGEST_COUNTED_WAIT_S))
+                before = now
+                if not is_busy:
+                    # Asking an inlet costs the same whether or not it has samples, so a large ward asks less often.
+                    time.sleep(min(0.04, 0.01 + 0.0005 * len(self._beds)))
+            self._each(Bed.end)
+        finally:
+            self._station.archivist.shutdown()
+            self._each(Bed.leave)
+            self._resolver.close()
+
+    def _turn(self, now: float, waited_s: float) -> bool:
+        """True when some bed has more to score."""
+        self._find_streams(now)
+        self._each(lambda bed: bed.pull(waited_s))
+        self._refuse_if_hopeless()
+        self._score()
+        if now >= self._commands_at:
+            self._commands_at = now + _COMMAND_INTERVAL_S
+            self._obey_commands()
+        self._each(lambda bed: bed.report(now))
+        nights = [bed.watch.night for bed in self._beds.values() if bed.watch]
+        if now >= self._sync_at and (self._syncing is None or self._syncing.done()):
+            self._sync_at = now + _SYNC_INTERVAL_S
+            self._syncing = self._station.sync([path for night in nights for path in night.writer.files_to_sync()])
+        return any(night.has_work for night in nights)
+
+    def _each(self, action: Callable[[Bed], None]) -> None:
+        """One bed's trouble never reaches another. A bed that is dropped is claimed and resumed again if it can be."""
+        for name, bed in list(self._beds.items()):
+            try:
+                action(bed)
+            except Exception as error:
+                if isinstance(error, NotOwnerError | SupersededError):
+                    log.warning("%s: another processor has taken over", name)
+                else:
+                    log.exception("%s: failed, and will be resumed", name)
+                del self._beds[name]
+                bed.leave()
+
+    def _find_streams(self, now: float) -> None:
+        if self._resolver.has_news():
+            self._look_at = now + _LOOK_INTERVAL_S
+            self._claim_beds(now)
+            self._each(lambda bed: bed.see(self._resolver.visible))
+        is_urgent = not self._beds or any(bed.seeks_streams for bed in self._beds.values())
+        may_gain_beds = not self._roster.run_id or len(self._beds) < len(self._roster.streams)
+        if is_urgent or (may_gain_beds and now >= self._look_at and not self._is_full_and_watching()):
+            self._resolver.look()
+
+    def _is_full_and_watching(self) -> bool:
+        return sum(bool(bed.watch) for bed in self._beds.values()) >= min(
+            self._max_beds, len(self._roster.streams) or MAX_BEDS
+        )
+
+    def _claim_beds(self, now: float) -> None:
+        station, wanted = self._station, self._roster.beds(self._resolver.visible)
+        for name, bed in list(self._beds.items()):
+            if name not in wanted and bed.night is None:
+                self._beds.pop(name).leave()
+        if now - station.bus.failed_at < station.lease_s / 2:
+            return  # Redis may have come back empty: the beds' owners get the first turn
+        for name in wanted:
+            if name not in self._beds and sum(not bed.has_ended for bed in self._beds.values()) < self._max_beds:
+                broadcast = Broadcast(name, station)
+                if broadcast.claim():
+                    self._beds[name] = Bed(name, functools.partial(self._roster.find, name), station, broadcast)
+
+    def _score(self) -> None:
+        jobs = {bed.watch: job for bed in self._beds.values() if bed.watch and (job := bed.watch.work())}
+        if jobs:
+            started = time.perf_counter()
+            outcomes = run_together(jobs)
+            took_ms = (time.perf_counter() - started) * 1000 / len(jobs)
+            for watch, outcome in outcomes.items():
+                watch.take(outcome, took_ms=took_ms)
+
+    def _obey_commands(self) -> None:
+        for command_id, command in self._station.bus.attempt(self._commands.read) or []:
+            if isinstance(command, EditCommand):
+                self._edit(command_id, command)
+
+    def _edit(self, command_id: str, command: EditCommand) -> None:
+        station = self._station
+        night = station.out / command.night
+        for bed in self._beds.values():
+            if bed.watch and bed.night == night:
+                bed.watch.edit(command.edit)
+                return
+        try:
+            # A night that is still open is for its owner alone; any one processor may serve a finished one.
+            is_finished = night in find_nights(station.out) and NightFolder(night).has_ended()
+        except (InputError, OSError):
+            return
+        if is_finished and station.bus.attempt(lambda: self._commands.claim(command_id)):
+            station.complete(night, [command.edit])
+
+    def _all_have_ended(self) -> bool:
+        beds = self._beds.values()
+        over = sum(bed.has_ended or bed.refusal is not None for bed in beds)
+        return over >= max(1, len(beds), len(self._roster.streams))
+
+    def _refuse_if_hopeless(self) -> None:
+        """When every named bed has streams that cannot be scored, waiting helps nobody."""
+        refused = [bed for bed in self._beds.values() if bed.refusal and not bed.night]
+        if refused and len(refused) == len(self._roster.streams):
+            raise InputError(f"{refused[0].name}: {refused[0].refusal}")

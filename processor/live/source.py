@@ -1,0 +1,118 @@
+"""What a live bed needs from its streams, whether they are a replay's or a device's."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.bus.messages import ReplayStatus
+from ...core.channels import Channel
+from ...core.chunks import Chunk, Samples
+from ...core.lsl import StreamInfo, lsl
+from ...core.records import NightStarted, Record
+
+OPEN_TIMEOUT_S = 5.0
+_PULL_VALUES = 16_384
+_MAX_PULLS = 256  # at a time, so that one flooding stream cannot hold up the other beds
+
+
+class NotReadyError(Exception):
+    """The streams cannot be opened yet. The message says what is being waited for."""
+
+
+class Source(Protocol):
+    channels: list[Channel]
+    identity: str  # the same again if the processor restarts
+    start_s: float
+
+    def about(self) -> dict[str, Any]:
+        """Fields for the header of a night that begins now."""
+        ...
+
+    def first_records(self) -> list[Record]: ...
+
+    def continue_night(self, header: NightStarted, recorded_to_s: float) -> bool:
+        """Keeps time by an earlier night of the same identity, if that night can go on."""
+        ...
+
+    def pull(self, waited_s: float) -> list[Chunk]:
+        """What has arrived, without waiting. `waited_s` is the time since the last call, less any stall of our own."""
+        ...
+
+    def mend(self, visible: Sequence[StreamInfo]) -> None:
+        """Opens again, in the background, whichever of its own streams have come back."""
+        ...
+
+    def close(self) -> None:
+        """Blocks."""
+        ...
+
+    @property
+    def is_broken(self) -> bool: ...
+
+    @property
+    def state(self) -> Literal["playing", "paused", "ended"]: ...
+
+    @property
+    def position_s(self) -> float:
+        """How far the sender has got."""
+        ...
+
+    @property
+    def replay(self) -> ReplayStatus | None: ...
+
+    @property
+    def measured_rates_hz(self) -> list[float]: ...
+
+
+class Inlet:
+    """An opened stream. Opening blocks for half a second or more.
+
+    liblsl's own recovery is off: it hides a loss, and may attach to another host.
+    """
+
+    def __init__(self, info: StreamInfo, *, buffer_s: int) -> None:
+        self.is_lost = False
+        self._inlet: Any = lsl().StreamInlet(info, max_buffered=buffer_s, recover=False)
+        try:
+            self._inlet.open_stream(OPEN_TIMEOUT_S)
+            self.info: StreamInfo = self._inlet.get_sinfo(OPEN_TIMEOUT_S)
+        except (TimeoutError, RuntimeError):
+            raise NotReadyError(f"the stream {info.name!r} is visible but does not answer") from None
+        self._max_samples = max(16, _PULL_VALUES // info.n_channels)
+
+    def pull(self) -> tuple[Samples, NDArray[np.float64]] | None:
+        """Samples as (channels, samples), and their stamps in the sender's clock."""
+        pieces = []
+        while not self.is_lost and len(pieces) < _MAX_PULLS:
+            samples, stamps = self._pull_chunk(self._max_samples)
+            if len(stamps):
+                with np.errstate(over="ignore"):
+                    pieces.append((samples.astype(np.float32), stamps.copy()))  # both buffers are reused
+            if len(stamps) < self._max_samples:
+                break
+        if not pieces:
+            return None
+        samples, stamps = pieces[0] if len(pieces) == 1 else map(np.concatenate, zip(*pieces, strict=True))
+        return samples.T, stamps
+
+    def pull_texts(self) -> list[str]:
+        return [sample[0] for sample in self._pull_chunk(8)[0]]
+
+    def clock_offset_s(self, timeout_s: float = 0.0) -> float | None:
+        """What turns the sender's clock into ours; None while it is unknown."""
+        try:
+            return self._inlet.time_correction(timeout_s)
+        except (TimeoutError, RuntimeError):
+            return None
+
+    def close(self) -> None:
+        self._inlet = None  # mne-lsl closes an inlet when it is deleted
+
+    def _pull_chunk(self, max_samples: int) -> tuple[Any, Any]:
+        try:
+            return self._inlet.pull_chunk(0.0, max_samples)
+        except RuntimeError:  # mne-lsl's LostError
+            self.is_lost = True
+            return [], []

@@ -1,0 +1,75 @@
+"""Recordings through the engine at full speed, with no LSL or Redis."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..core.errors import InputError
+from ..core.hypnograms.hypnogram import Hypnogram
+from ..core.night.writer import NightWriter
+from ..core.recording import Recording
+from ..core.records import NightEnded, Notice, Result
+from ..core.summary import Summary
+from ..models.card import Card
+from .engine import Engine
+from .front_end import FrontEnd
+from .model_feed import ModelWindow
+from .setup import Setup
+
+_CHUNK_SAMPLES = 2_000_000  # of all channels together, read at a time
+
+
+def engine_for(recording: Recording, setup: Setup, *, hypnogram: Hypnogram | None = None) -> Engine:
+    recording.require_samples()
+    about = {
+        "started_at": recording.started_at,
+        "simulated": recording.simulated,
+        "planned_end_s": recording.duration_s,
+    }
+    try:
+        return setup.engine(recording.channels, hypnogram=hypnogram, about=about)
+    except InputError as error:
+        raise InputError(f"{recording.path}: {error}") from None
+
+
+def results_of(recording: Recording | None, engine: Engine) -> Iterator[list[Result]]:
+    """Every result of the night, a few minutes at a time. Without a recording, those of the engine's given hypnogram."""
+    if recording:
+        for chunks in recording.chunks(start_s=engine.header.start_s, chunk_s=_chunk_s(recording)):
+            yield engine.process(chunks)
+    yield engine.finish()
+
+
+def windows_of(recording: Recording, card: Card, setup: Setup | None = None) -> Iterator[ModelWindow]:
+    """Exactly the windows that a model with this card gets live, for training."""
+    recording.require_samples()
+    channels, settings = (setup or Setup()).arrange(recording.channels)
+    front = FrontEnd(channels, [card], settings, 0.0)
+    for chunks in recording.chunks(chunk_s=_chunk_s(recording)):
+        for chunk in chunks:
+            front.framer.add(chunk)
+        for frame in front.frames():
+            yield from front.feeds[0].process(frame)
+    for frame in front.last_frames(recording.duration_s):
+        yield from front.feeds[0].process(frame)
+
+
+def score_into(path: Path, recording: Recording | None, engine: Engine) -> tuple[Path, Summary, list[str]]:
+    """Writes a night's folder at `path`, or beside it if that is taken. Returns the folder, summary and notices."""
+    writer = NightWriter.create(path, engine.header)
+    notices = list(recording.notes) if recording else []
+    try:
+        writer.append([Notice(time_s=0, text=text) for text in notices])
+        for results in results_of(recording, engine):
+            writer.append(results)
+            notices += [result.text for result in results if isinstance(result, Notice)]
+        writer.append([NightEnded(time_s=engine.time_s)])
+        summary = engine.summary(complete=True)
+        writer.write_summary(summary)
+        writer.rewrite_tables()
+    finally:
+        writer.close()
+    return writer.path, summary, notices
+
+
+def _chunk_s(recording: Recording) -> float:
+    return min(600, max(1, _CHUNK_SAMPLES // sum(channel.rate_hz for channel in recording.channels)))

@@ -1,0 +1,38 @@
+"""The user's choices, which make an engine for any bed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..core.channels import Channel
+from ..core.hypnograms.hypnogram import Hypnogram
+from ..core.roles import Montage
+from ..models.interface import SignalModel
+from .eligibility import arrange
+from .engine import Engine
+from .settings import Settings
+
+
+@dataclass(frozen=True)
+class Setup:
+    models: Sequence[SignalModel] | None = None  # None: the shipped stager
+    montage: Montage = field(default_factory=Montage)
+    settings: Settings = field(default_factory=Settings)
+
+    def engine(
+        self,
+        channels: Sequence[Channel],
+        *,
+        hypnogram: Hypnogram | None = None,
+        start_s: float = 0.0,
+        about: dict[str, Any] | None = None,
+    ) -> Engine:
+        channels, settings = self.arrange(channels, needs_eeg=hypnogram is None)
+        return Engine(
+            channels, models=self.models, hypnogram=hypnogram, settings=settings, start_s=start_s, about=about
+        )
+
+    def arrange(self, channels: Sequence[Channel], *, needs_eeg: bool = False) -> tuple[list[Channel], Settings]:
+        """The channels with the user's roles and units, and the settings that prefer them in the user's order."""
+        preferred = tuple(label for role in self.montage.labels for label in self.montage.chosen(role, channels))
+        return arrange(channels, self.montage, needs_eeg=needs_eeg), replace(self.settings, preferred_labels=preferred)

@@ -1,0 +1,37 @@
+"""When to send how much. The position follows from the clock, never from a sum of sleeps, so it cannot drift."""
+
+import math
+
+STEP_S = 0.1  # wall-clock time between pushes
+_MAX_CATCH_UP = 3.0  # after a stall, in multiples of the speed: LSL drops what overflows a buffer
+
+
+class Pacer:
+    def __init__(self, *, start_s: float, end_s: float, speed: float) -> None:
+        self.position_s, self.end_s, self.speed = start_s, end_s, speed
+        self._anchor: tuple[float, float] | None = None  # (clock, position); None while paused
+        self._advanced_at = 0.0
+
+    @property
+    def is_playing(self) -> bool:
+        return self._anchor is not None
+
+    def play(self, now: float, *, speed: float | None = None) -> None:
+        self._anchor, self._advanced_at, self.speed = (now, self.position_s), now, speed or self.speed
+
+    def pause(self) -> None:
+        self._anchor = None
+
+    def advance(self, now: float) -> bool:
+        """Moves `position_s` to the last step that is due. Steps lie on a round grid, as the ends of windows do."""
+        if self._anchor is None:
+            return False
+        since, from_s = self._anchor
+        step_s = STEP_S * self.speed
+        allowed_s = self.position_s + min(now - self._advanced_at, 1.0) * self.speed * _MAX_CATCH_UP
+        due_s = min(from_s + (now - since) * self.speed, allowed_s)
+        position_s = min(self.end_s, round(math.floor(due_s / step_s + 1e-9) * step_s, 6))
+        if position_s <= self.position_s:
+            return False
+        self.position_s, self._advanced_at = position_s, now
+        return True

@@ -1,0 +1,133 @@
+"""One recording, played as a bed."""
+
+import logging
+from dataclasses import dataclass
+
+from ..core.channels import by_stream
+from ..core.chunks import Chunk, sample_at
+from ..core.errors import InputError
+from ..core.hypnograms.reading import find_hypnogram, read_hypnogram
+from ..core.limits import MAX_SPEED
+from ..core.recording import Recording
+from ..core.records import Reference
+from ..core.replay_protocol import MARKER_INTERVAL_S, ReplayDescription, ReplayMarker
+from ..core.stages import EPOCH_S
+from .outlets import Outlets
+from .pacing import Pacer
+
+log = logging.getLogger(__name__)
+
+_READ_AHEAD_S = 10.0
+_BUFFERED_WALL_S = 10.0  # a consumer may stall this long at the highest speed, and lose nothing
+_OTHER_CONSUMER_WAIT_S = 2.0
+
+
+@dataclass(frozen=True)
+class ReplaySettings:
+    speed: float = 1.0
+    start_s: float = 0.0
+    wait_for_consumer: bool = True
+    coding: str | None = None  # of the recording's hypnogram
+
+
+def checked_start_s(recording: Recording, start_s: float) -> float:
+    """The offset, rounded down to the epoch grid."""
+    recording.require_samples()
+    if not 0 <= start_s < recording.duration_s:
+        raise InputError(f"--start {start_s:g} is outside {recording.path}; give 0 to {recording.duration_s:g} seconds")
+    return start_s // EPOCH_S * EPOCH_S
+
+
+class Replay:
+    def __init__(
+        self, recording: Recording, *, bed: str, replay_id: str, settings: ReplaySettings, buffer_s: float, now: float
+    ) -> None:
+        """`now` is LSL's clock, here and below."""
+        start_s = checked_start_s(recording, settings.start_s)
+        self.bed, self._recording, self._settings = bed, recording, settings
+        self._pacer = Pacer(start_s=start_s, end_s=recording.duration_s, speed=settings.speed)
+        self._rates_hz = [channels[0].rate_hz for channels in by_stream(recording.channels)]
+        buffer_s = min(max(buffer_s, 3 * _BUFFERED_WALL_S * settings.speed), recording.duration_s + 60)
+        holds_all = buffer_s > recording.duration_s
+        self._max_speed = MAX_SPEED if holds_all else min(MAX_SPEED, buffer_s // _BUFFERED_WALL_S)
+        reference, notes = self._find_reference()
+        description = ReplayDescription(
+            origin=now - start_s,
+            end_s=recording.duration_s,
+            max_speed=self._max_speed,
+            buffer_s=int(buffer_s),
+            started_at=recording.started_at,
+            simulated=recording.simulated,
+            channels=recording.channels,
+            notes=[*recording.notes, *notes],
+            reference=reference,
+        )
+        self._outlets = Outlets(bed, replay_id, description, speed=settings.speed)
+        self._started, self._consumer_since = False, None
+        self._read: list[Chunk] = []
+        self._read_to_s, self._marked_at = start_s, -MARKER_INTERVAL_S
+
+    @property
+    def has_ended(self) -> bool:
+        return self._pacer.position_s >= self._pacer.end_s
+
+    @property
+    def is_followed(self) -> bool:
+        """By a processor, which lets go of the marker stream once it has everything."""
+        return self._outlets.markers.has_consumers
+
+    def tick(self, now: float) -> None:
+        if not self._started and self._may_start(now):
+            self._started = True
+            self._pacer.play(now)
+            log.info("%s: replay started at %g s", self.bed, self._pacer.position_s)
+        from_s = self._pacer.position_s
+        advanced = self._pacer.advance(now)
+        if advanced:
+            self._push(from_s, self._pacer.position_s)
+        if (advanced and self.has_ended) or now - self._marked_at >= MARKER_INTERVAL_S:
+            self._mark(now)
+
+    def control(self, now: float, *, paused: bool | None, speed: float | None) -> None:
+        pacer = self._pacer
+        playing = pacer.is_playing if paused is None else not paused
+        pacer.play(now, speed=speed and min(speed, self._max_speed))
+        if not (playing and self._started):
+            pacer.pause()
+        self._mark(now)
+
+    def _may_start(self, now: float) -> bool:
+        """LSL does not resend, so a processor must have opened every stream first. Others may want only one."""
+        listening = [outlet.has_consumers for outlet in self._outlets.signals]
+        if all(listening) or not self._settings.wait_for_consumer:
+            return True
+        self._consumer_since = (self._consumer_since or now) if any(listening) and not self.is_followed else None
+        return self._consumer_since is not None and now - self._consumer_since >= _OTHER_CONSUMER_WAIT_S
+
+    def _push(self, from_s: float, to_s: float) -> None:
+        if to_s > self._read_to_s:
+            self._read_to_s = to_s + _READ_AHEAD_S
+            self._read = self._recording.read(from_s, self._read_to_s)
+        for chunk, rate_hz in zip(self._read, self._rates_hz, strict=True):
+            first, end = sample_at(from_s, rate_hz), sample_at(to_s, rate_hz)
+            if end > first:
+                samples = chunk.samples[:, first - chunk.first_sample : end - chunk.first_sample]
+                self._outlets.push(Chunk(chunk.stream, first, samples))
+
+    def _mark(self, now: float) -> None:
+        pacer, self._marked_at = self._pacer, now
+        state = (
+            "ended" if self.has_ended else "playing" if pacer.is_playing else "paused" if self._started else "waiting"
+        )
+        self._outlets.mark(ReplayMarker(state=state, position_s=pacer.position_s, speed=pacer.speed))
+
+    def _find_reference(self) -> tuple[Reference | None, list[str]]:
+        path = find_hypnogram(self._recording.path)
+        if path is None:
+            return None, []
+        try:
+            hypnogram = read_hypnogram(path, coding=self._settings.coding, started_at=self._recording.started_at)
+        except InputError:
+            # The reason names the file, and file names can hold patients' names.
+            return None, ["The recording's hypnogram cannot be read, and is not shown; `score` on that file says why."]
+        return Reference(epoch_s=hypnogram.epoch_s, stages=list(hypnogram.stages)), []
