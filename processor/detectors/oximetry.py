@@ -6,7 +6,6 @@ from statistics import median_high
 import numpy as np
 
 from ...core.channels import Role
-from ...core.chunks import Samples
 from ...core.records import Event
 from ...core.state import Stateful
 from ..signal.frame import Frame
@@ -39,7 +38,7 @@ class Oximetry(Stateful):
     def process(self, frame: Frame) -> tuple[list[Event], dict[str, float]]:
         label, readings = self._readings(frame)
         events: list[Event] = []
-        valid = []
+        valid: list[float] = []
         for second, reading in enumerate(readings):
             if math.isnan(reading):
                 events += self._miss()
@@ -68,11 +67,12 @@ class Oximetry(Stateful):
         low, high = rules.PLAUSIBLE_SPO2
         label, readings = "", []
         for trace in frame.of(Role.SPO2):
-            values = on_ticks(frame, trace, 1.0, _without_dropouts(trace.samples)).tolist()
-            self.in_percent = self.in_percent or any(low <= value <= high for value in values)
-            scale = 1 if self.in_percent else 100
-            label = trace.lead.label
-            readings = [min(value * scale, 100.0) if low <= value * scale <= high else math.nan for value in values]
+            samples = trace.samples
+            self.in_percent = self.in_percent or bool(((samples >= low) & (samples <= high)).any())
+            percent = samples if self.in_percent else samples * 100
+            # Dropouts go before a fast channel is averaged, or half a second of zeros would read as 48 %.
+            plausible = np.where((percent >= low) & (percent <= high), np.minimum(percent, 100), np.nan)
+            label, readings = trace.lead.label, on_ticks(frame, trace, 1.0, plausible).tolist()
             if not all(map(math.isnan, readings)):
                 break
         return label, readings
@@ -116,11 +116,6 @@ class Oximetry(Stateful):
         if confirmed:
             self.nadirs_s = [*self.nadirs_s[-7:], end_of(fall)]
         return [settled(fall, confirmed=confirmed)]
-
-
-def _without_dropouts(samples: Samples) -> Samples:
-    """Zeros go before a fast channel is averaged, or half a second of them would pass for a reading of 48 %."""
-    return np.where(samples > 0, samples, np.float32(np.nan))
 
 
 def pulse(frame: Frame) -> dict[str, float]:

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import scipy.fft
 from scipy.signal import firwin
 
 from ...core.chunks import Samples
@@ -23,9 +22,8 @@ _TAPS = 201
 _TICK = round(RATE_HZ / TICK_HZ)
 _OVERLAP = _TAPS - 1 + 2 * _TICK
 _FFT_SIZE = 1280
-_RESPONSES = np.fft.rfft(
-    [firwin(_TAPS, edges, pass_zero=band == DELTA, fs=RATE_HZ) for band, edges in enumerate(_BANDS_HZ)], _FFT_SIZE
-).astype(np.complex64)
+_KERNELS = np.array([firwin(_TAPS, hz, pass_zero=band == DELTA, fs=RATE_HZ) for band, hz in enumerate(_BANDS_HZ)])
+_RESPONSES = np.fft.rfft(_KERNELS, _FFT_SIZE).astype(np.complex64)
 _THIRD_OF_MEAN = np.full(_TICK, 1 / (3 * _TICK), np.float32)
 
 
@@ -66,7 +64,7 @@ class RhythmFilter(Stateful):
         self.overlap = signal[-_OVERLAP:]
         if len(signal) <= _OVERLAP:
             return None
-        bands = np.asarray(scipy.fft.irfft(scipy.fft.rfft(signal, _FFT_SIZE) * _RESPONSES))[:, _TAPS - 1 : len(signal)]
+        bands = np.fft.irfft(np.fft.rfft(signal, _FFT_SIZE) * _RESPONSES)[:, _TAPS - 1 : len(signal)]
         thirds = (bands * bands).reshape(len(bands), -1, _TICK) @ _THIRD_OF_MEAN
         power = (thirds[:, :-2] + thirds[:, 1:-1] + thirds[:, 2:]).astype(np.float64)
         return Rhythms(round(first_s, 2), bands[DELTA, _TICK:-_TICK], power, self.background.process(power))

@@ -6,6 +6,8 @@ from .events import Candidate, candidate
 from .rhythms import SIGMA, THETA, TICK_HZ, Background, Rhythms
 from .ticks import Runs
 
+_SMEAR_S = 0.05  # at each end, from the smoothing of the power
+
 
 class Spindles(Stateful):
     remembers = ("background", "runs")
@@ -22,7 +24,7 @@ class Spindles(Stateful):
         raised, peaks = sigma > usual * rules.SPINDLE_EDGE_RATIO**2, sigma > usual * rules.SPINDLE_PEAK_RATIO**2
         shortest_s, longest_s = rules.SPINDLE_S
         return [
-            candidate("spindle", run.onset_s, run.end_s, label)
+            candidate("spindle", run.onset_s + _SMEAR_S, run.end_s - _SMEAR_S, label)
             for run in self.runs.process(rhythms.onset_s, raised & dominant, peaks)
-            if run.marked_s and shortest_s <= run.duration_s <= longest_s
+            if run.marked_s and shortest_s <= round(run.duration_s - 2 * _SMEAR_S, 2) <= longest_s
         ]

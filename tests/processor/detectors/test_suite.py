@@ -1,0 +1,129 @@
+"""The three step tests for every detector, and what holds for the suite on any input."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from somnoscope.core.channels import Channel, Role
+from somnoscope.core.chunks import Chunk
+from somnoscope.core.hypnograms.hypnogram import Hypnogram
+from somnoscope.core.state import state_to_bytes
+from somnoscope.processor.detectors.suite import Detectors
+from somnoscope.processor.engine import Engine
+from support.detector_beds import Signal, breathing, constant, detect, eeg, emg, frames_of, leads_of, scale_tone, spo2
+from support.steps import check_causality, check_chunking, check_restore, cut
+
+SECONDS = 485
+STAGES = ("W", *["N2"] * 10, *["REM"] * 5)
+MONTAGES = {
+    "eeg": {Role.EEG},
+    "chin": {Role.CHIN},
+    "legs": {Role.LEG},
+    "breathing": {Role.AIRFLOW, Role.EFFORT},
+    "oximetry": {Role.SPO2, Role.PULSE},
+    "position": {Role.POSITION},
+    "all": set(Role),
+}
+each_montage = pytest.mark.parametrize("montage", MONTAGES)
+
+
+@cache
+def bed(montage):
+    """Every kind of event, and a gap."""
+    brain = eeg(SECONDS, noise_uv=1)
+    for onset_s in (58, 88, 118, 148, 288):
+        scale_tone(brain, onset_s, 6, 3, 3).add_tone(onset_s + 10, 1, 13.5, 12)
+    brain.add_tone(178, 1, 1, 60).add_tone(197, 4, 1, 60).add_tone(216, 6, 9.5, 8).add_tone(366, 6, 22, 8)
+    signals = [
+        brain,
+        emg(Role.CHIN, SECONDS, (367, 2, 5), (380, 10, 5)),
+        emg(Role.LEG, SECONDS, *((onset_s, 2, 20) for onset_s in (39, 69, 99, 129, 159, 309))),
+        emg(Role.LEG, SECONDS, (41, 2, 20), (189, 2, 20)),
+        breathing((120, 1), (24, 0), (96, 1), (20, 0.5), (100, 1), (20, 0), (105, 1)),
+        breathing((120, 1), (12, 0), (353, 1), role=Role.EFFORT),
+        spo2(SECONDS, (160, 7), (280, 4), (395, 5)),
+        constant(Role.PULSE, 60, SECONDS),
+        constant(Role.POSITION, 0, SECONDS).set(100, 200, 1),
+    ]
+    return [signal.set(425, 22, np.nan) for signal in signals if signal.role in MONTAGES[montage]]
+
+
+def maker(signals):
+    return lambda: Detectors(leads_of(signals), start_s=0, epoch_s=30)
+
+
+def feed(detectors, frame):
+    events, measures = detectors.process(frame, STAGES[: int(frame.end_s // 30)])
+    return [*events, measures]
+
+
+def test_the_bed_of_these_tests_has_every_kind_of_event():
+    confirmed = {event.event for event in detect(*bed("all"), stages=STAGES).records if event.status == "confirmed"}
+    assert confirmed == {
+        *("apnea", "hypopnea", "desaturation", "leg_movement", "plm_series"),
+        *("arousal", "spindle", "slow_wave", "k_complex", "cap_a", "cap_sequence"),
+    }
+
+
+@each_montage
+def test_any_chunking_gives_the_same_output(montage):
+    """Detectors see only frames, so this goes through the engine that makes them."""
+    signals = bed(montage)
+    channels = [Channel(f"lead {at}", signal.rate_hz, "uV", signal.role, at) for at, signal in enumerate(signals)]
+    whole = [Chunk(at, 0, signal.samples[None].astype(np.float32)) for at, signal in enumerate(signals)]
+    edges_s = np.sort(np.random.default_rng(0).uniform(0, SECONDS, 150))
+    check_chunking(
+        lambda: Engine(channels, models=[], hypnogram=Hypnogram(STAGES)),
+        [[whole], cut(whole, channels, edges_s)],
+        Engine.process,
+        lambda engine: [*engine.finish(), engine.summary(complete=True)],
+    )
+
+
+@each_montage
+def test_changing_the_future_leaves_the_past(montage):
+    signals = bed(montage)
+    changed = [Signal(signal.role, signal.rate_hz, signal.samples.copy()).set(200, 300, np.nan) for signal in signals]
+    check_causality(maker(signals), frames_of(signals), frames_of(changed), feed, shared=20)
+
+
+@each_montage
+def test_saving_and_restoring_at_every_frame_equals_an_unbroken_run(montage):
+    frames = frames_of(bed(montage))
+    check_restore(maker(bed(montage)), frames, feed, lambda step: step.finish(STAGES), breaks=range(len(frames)))
+
+
+def test_the_state_stays_small():
+    signals = [Signal(signal.role, signal.rate_hz, np.tile(signal.samples, 8)) for signal in bed("all")]
+    detectors = maker(signals)()
+    for frame in frames_of(signals):
+        detectors.process(frame, ["N2"] * int(frame.end_s // 30))
+    assert len(state_to_bytes(detectors.state())) < 20_000
+
+
+@pytest.mark.parametrize(("options", "supine_s"), [({}, 30), ({"supine_code": 3}, 70)])
+@pytest.mark.parametrize("rate_hz", [1 / 30, 1, 16])
+def test_supine_time_follows_the_devices_code(rate_hz, options, supine_s):
+    position = constant(Role.POSITION, 3, 120, rate_hz=rate_hz).set(30, 30, 0)
+    assert detect(position, constant(Role.OTHER, 0, 100), **options).total("supine_s") == supine_s
+
+
+@settings(max_examples=40)
+@given(
+    seed=st.integers(0, 10_000),
+    rate_hz=st.sampled_from([0.05, 0.25, 1, 7.3, 50, 487.5]),
+    seconds=st.floats(0.01, 300),
+    gain=st.sampled_from([0, 1e-12, 1, 50, 1e13]),
+)
+def test_any_input_gives_finite_measures_and_settled_events(seed, rate_hz, seconds, gain):
+    random, signals = np.random.default_rng(seed), []
+    for role in Role:
+        signal = constant(role, 0, seconds, rate_hz=100 if role is Role.EEG else rate_hz)
+        bursts = random.choice([0, 0.4, 1, 1, 1, 9], 100)[(signal.times_s // random.uniform(3, 20)).astype(int)]
+        signal.samples = gain * bursts * (np.sin(signal.times_s * 1.6) + random.normal(0, 0.3, len(bursts)))
+        signals.append(signal.set(random.uniform(0, 300), random.exponential(10), np.nan))
+    detected = detect(*signals, stages=list(random.choice(["W", "N2", "N2", "REM", "?"], 10)))
+    assert len(detected.measures) == np.ceil(min(len(signal.samples) / signal.rate_hz for signal in signals) / 10)
