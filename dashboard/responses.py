@@ -1,6 +1,7 @@
 """Plain HTTP answers, on the port of the websocket."""
 
 import asyncio
+import contextlib
 import json
 import os
 from http import HTTPStatus
@@ -11,8 +12,6 @@ from urllib.parse import quote
 from websockets.asyncio.server import ServerConnection
 from websockets.datastructures import Headers
 from websockets.http11 import Response
-
-from .limits import STALLED_AFTER_S
 
 _BLOCK_BYTES = 2**18
 _ALWAYS = {
@@ -48,22 +47,17 @@ async def send_file(connection: ServerConnection, path: Path) -> Response:
     websockets can only send a body that it holds whole; it drops the returned response, as the connection has gone.
     """
     response, transport = respond(b"", BINARY), connection.transport
-    with path.open("rb") as file:
+    with path.open("rb") as file, contextlib.suppress(ConnectionError):
         remaining = os.fstat(file.fileno()).st_size  # the file may grow meanwhile
         del response.headers["Content-Length"]
         response.headers["Content-Length"] = str(remaining)
         response.headers["Content-Disposition"] = f"attachment; filename*=UTF-8''{quote(path.name)}"
-        transport.write(response.serialize())
-        try:
-            while (
-                block := await asyncio.to_thread(file.read, min(remaining, _BLOCK_BYTES))
-            ) and not transport.is_closing():
-                remaining -= len(block)
-                transport.write(block)
-                await asyncio.wait_for(connection.drain(), STALLED_AFTER_S)
-            transport.close()
-            await asyncio.wait_for(connection.wait_closed(), STALLED_AFTER_S)
-        except OSError:  # a timeout is one too
-            transport.abort()
-            await connection.wait_closed()
+        block = response.serialize()
+        while block and not transport.is_closing():
+            transport.write(block)
+            await connection.drain()
+            block = await asyncio.to_thread(file.read, min(remaining, _BLOCK_BYTES))
+            remaining -= len(block)
+    transport.close()
+    await connection.wait_closed()
     return response

@@ -11,7 +11,7 @@ from websockets.http11 import Request, Response
 
 from ..core.bus.messages import pack_chunks
 from ..core.limits import MAX_DURATION_S
-from ..core.night.folder import NightFolder
+from ..core.night.folder import NightFolder, signal_path
 from .access import Access
 from .archive import Archive, downloads
 from .health import health, metrics
@@ -92,5 +92,5 @@ def _signal(folder: NightFolder, query: dict[str, str]) -> Response:
     longest_s = min(MAX_SIGNAL_S, MAX_SIGNAL_BYTES / 4 / max(1, sum(each.rate_hz for each in folder.header.channels)))
     if not 0 <= start_s < end_s <= min(start_s + longest_s, MAX_DURATION_S):
         return as_text(HTTPStatus.BAD_REQUEST, f"Ask for at most {longest_s:.0f} s of this night's signal at a time.")
-    has_signal = folder.signal_end_s() > folder.header.start_s + 1
+    has_signal = signal_path(folder.path, 0).exists()
     return respond(pack_chunks(folder.signal(start_s, end_s)) if has_signal else b"", BINARY)

@@ -7,14 +7,14 @@ import signal
 import socket
 from collections.abc import Callable
 from pathlib import Path
-from typing import ClassVar
 
-from websockets.asyncio.server import ServerConnection, serve
+from websockets.asyncio.server import serve
 
 from ..core.bus.connection import Client, connect_async
 from .access import Access
 from .archive import Archive
-from .limits import MAX_CONNECTIONS, MAX_MESSAGE_BYTES, STALLED_AFTER_S
+from .connection import Connection
+from .limits import MAX_MESSAGE_BYTES
 from .routes import Routes
 from .session import Session
 from .settings import WebSettings
@@ -22,24 +22,6 @@ from .ward import Ward
 
 _REDIS_TIMEOUT_S = 4.0
 _GOODBYE_S = 1.0
-
-
-class _Connection(ServerConnection):
-    """Counted, and given a deadline for its request. websockets' own deadline would also end long downloads."""
-
-    everyone: ClassVar[set["_Connection"]] = set()
-
-    def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        super().connection_made(transport)
-        self.everyone.add(self)
-        self._deadline = self.loop.call_later(STALLED_AFTER_S, lambda: self.request or self.transport.abort())
-        if len(self.everyone) > MAX_CONNECTIONS:
-            self.transport.abort()
-
-    def connection_lost(self, exc: Exception | None) -> None:
-        super().connection_lost(exc)
-        self.everyone.discard(self)
-        self._deadline.cancel()
 
 
 def run(settings: WebSettings, *, redis_url: str, nights: Path, on_listening: Callable[[], None]) -> None:
@@ -64,8 +46,8 @@ async def _serve(
         sock=listener,
         ssl=settings.tls_context(),
         process_request=Routes(Access(settings), archive, ward).answer,
-        create_connection=_Connection,
-        open_timeout=None,
+        create_connection=Connection,
+        open_timeout=None,  # it would also end long downloads; Connection has deadlines of its own
         max_size=MAX_MESSAGE_BYTES,
         compression=None,  # it would cost processor time for each browser, beside the scoring
         server_header=None,
@@ -76,7 +58,7 @@ async def _serve(
     server.close()
     with contextlib.suppress(TimeoutError):
         await asyncio.wait_for(server.wait_closed(), _GOODBYE_S)
-    for connection in list(_Connection.everyone):
+    for connection in list(Connection.everyone):
         connection.transport.abort()
     await server.wait_closed()
     await client.aclose()

@@ -13,7 +13,7 @@ from ..core.bus.messages import Command, EditCommand
 from .archive import Archive
 from .bed_reader import BedReader
 from .folder_reader import FolderReader
-from .limits import MAX_BACKLOG_BYTES, MAX_MESSAGES_PER_S, MESSAGE_BURST, STALLED_AFTER_S
+from .limits import MAX_BACKLOG_BYTES, MAX_MESSAGES_PER_S, MESSAGE_BURST
 from .messages import Watch, frame, parse_request
 from .news import News
 from .ward import Ward
@@ -48,28 +48,17 @@ class Session:
 
     def _queue(self, message: str) -> None:
         self._backlog_bytes += len(message)
-        if self._backlog_bytes > MAX_BACKLOG_BYTES:
-            self._cut_off()
-        else:
+        if self._backlog_bytes <= MAX_BACKLOG_BYTES:
             self._backlog.put_nowait(message)
-
-    def _cut_off(self) -> None:
-        if not self._connection.transport.is_closing():
+        elif not self._connection.transport.is_closing():
             log.warning("cut off a browser that had stopped reading")
             self._connection.transport.abort()
 
     async def _send_backlog(self) -> None:
         while True:
             message = await self._backlog.get()
-            await self._send(message)
-            self._backlog_bytes -= len(message)
-
-    async def _send(self, message: str | bytes) -> None:
-        watchdog = asyncio.get_running_loop().call_later(STALLED_AFTER_S, self._cut_off)
-        try:
             await self._connection.send(message)
-        finally:
-            watchdog.cancel()
+            self._backlog_bytes -= len(message)
 
     async def _receive(self, tasks: asyncio.TaskGroup) -> None:
         """Ends by raising ConnectionClosed."""
@@ -79,8 +68,9 @@ class Session:
             message = await self._connection.recv()
             busy_until = max(busy_until, time.monotonic()) + 1 / MAX_MESSAGES_PER_S
             if busy_until - time.monotonic() > MESSAGE_BURST / MAX_MESSAGES_PER_S:
-                await self._connection.close(CloseCode.POLICY_VIOLATION, "too many messages")
-                raise self._connection.protocol.close_exc
+                tasks.create_task(self._connection.close(CloseCode.POLICY_VIOLATION, "too many messages"))
+                while True:  # its goodbye lies behind the rest of the flood
+                    await self._connection.recv()
             try:
                 request = parse_request(message)
             except ValueError:
@@ -133,7 +123,7 @@ class Session:
     async def _watch_night(self, night: str, serial: int) -> None:
         folder = await asyncio.to_thread(self._archive.find, night)
         if folder is None:
-            await self._send(frame("absent", serial=serial))
+            await self._connection.send(frame("absent", serial=serial))
             return
         reader, n_lines = FolderReader(folder), 0
         while True:
@@ -149,12 +139,12 @@ class Session:
         for first in range(0, max(1, len(news.lines)), _LINES_PER_FRAME):
             end = first + _LINES_PER_FRAME
             restart, more = news.restart and first == 0, news.more or end < len(news.lines)
-            await self._send(
+            await self._connection.send(
                 frame("log", news.lines[first:end], serial=serial, restart=restart, more=more, editable=editable)
             )
 
     async def _send_extras(self, news: News, serial: int) -> None:
         if news.summary:
-            await self._send(frame("summary", [news.summary], serial=serial))
+            await self._connection.send(frame("summary", [news.summary], serial=serial))
         if news.signal:
-            await self._send(news.signal)
+            await self._connection.send(news.signal)

@@ -101,11 +101,11 @@ class Ward:
         tile, is_whole, was_silent = Tile(), False, False
         while reader.heartbeat is None or reader.heartbeat.age_s < RETENTION_S:
             news = await reader.read()
-            if reader.heartbeat is None:
-                continue
             if news.restart:
                 tile, is_whole = Tile(), False
             lines = tile.add(news.lines)
+            if reader.heartbeat is None:
+                continue
             if news.more or len(lines) > _MAX_LINES_PASSED_ON:
                 is_whole = False
             if not news.more and (lines or news.heartbeat or not is_whole):

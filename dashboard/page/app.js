@@ -45,6 +45,11 @@ function navigate() {
   watch();
 }
 
+/** Once the user works in a bed that opened by itself, a second bed must not take it away. */
+function pinBed() {
+  if (viewing && !location.hash) history.replaceState(null, "", `#${new URLSearchParams(viewing.subject)}`);
+}
+
 function watch() {
   link.send({ kind: "watch", serial: ++serial, ...viewing?.subject });
 }
@@ -88,6 +93,7 @@ function render() {
 document.body.prepend(bar.element);
 document.body.append(notice.element);
 for (const name of ["hashchange", "preferences", "resize"]) addEventListener(name, render);
+for (const name of ["pointerdown", "keydown"]) addEventListener(name, pinBed);
 document.addEventListener("visibilitychange", render);
 addEventListener("keydown", (event) => {
   const isTaken =

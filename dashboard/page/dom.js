@@ -4,7 +4,7 @@
 export function h(selector, attributes = {}, ...children) {
   const [tag, ...classes] = selector.split(".");
   const element = document.createElement(tag || "div");
-  element.classList.add(...classes);
+  if (classes.length) element.classList.add(...classes);
   set(element, attributes);
   fill(element, ...children);
   return element;
@@ -13,7 +13,7 @@ export function h(selector, attributes = {}, ...children) {
 /** Sets attributes, `on...` listeners and `--custom` properties. Null and false remove an attribute. */
 export function set(element, attributes) {
   for (const [name, value] of Object.entries(attributes)) {
-    if (name.startsWith("on")) element[name] = value;
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
     else if (name.startsWith("--")) element.style.setProperty(name, value);
     else if (value == null || (value === false && !name.startsWith("aria-"))) element.removeAttribute(name);
     else if (element.getAttribute(name) !== String(value)) element.setAttribute(name, value);
@@ -63,9 +63,14 @@ export function panel(name, title, tools, ...content) {
 
 /** A labelled drop-down. `options` are [value, text] pairs, and `choose` gets the value with its type. */
 export function choice(label, options, value, choose) {
+  let isByPointer = false;
+  const onchange = () => {
+    if (isByPointer) select.blur(); // gives the arrow keys back to the page
+    choose(options[select.selectedIndex][0]);
+  };
   const select = h(
     "select",
-    { onchange: () => choose(options[select.selectedIndex][0]) },
+    { onchange, onpointerdown: () => (isByPointer = true), onblur: () => (isByPointer = false) },
     options.map(([each, text]) => h("option", { selected: each === value }, text)),
   );
   return h("label.choice", {}, h("span", {}, label), select);

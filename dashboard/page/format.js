@@ -48,6 +48,16 @@ export function bytes(count) {
   return count < 1e6 ? `${Math.ceil(count / 1e3)} kB` : `${figure(count / 1e6)} MB`;
 }
 
+/** `EEG C4-M1` becomes `C4-M1`, where room is short. */
+export function shortLabel(label) {
+  return label.replace(/^(EEG|EOG|EMG) +(?=[a-z]\S)/i, "");
+}
+
+/** Whose the hypnogram is that came with the recording. */
+export function referenceName(header) {
+  return header.simulated ? "Simulator" : "Expert";
+}
+
 export function stageName(stage) {
   return { W: "Wake", "?": "Unscorable" }[stage] ?? stage;
 }
@@ -61,6 +71,41 @@ export function words(key) {
     .replace(ABBREVIATIONS, (word) => word.toUpperCase())
     .replace("spo2", "SpO₂");
   return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+const INDEX_NAMES = {
+  ahi_rem: "AHI in REM",
+  odi3: "ODI 3 %",
+  odi4: "ODI 4 %",
+  ahi_recording: "Breathing events, wake included",
+  odi3_recording: "ODI 3 %, wake included",
+  plm_index_recording: "PLM index, wake included",
+  under_90_min: "SpO₂ under 90 %",
+  under_90_share: "SpO₂ under 90 %, share",
+  spo2_mean: "Mean SpO₂",
+  spo2_min: "Lowest SpO₂",
+  spindles_per_min_n2: "Spindles in N2",
+  k_complexes_per_min_n2: "K-complexes in N2",
+  slow_waves_per_min_n3: "Slow waves in N3",
+  cap_a_index: "CAP A phases",
+};
+// By the first pattern that fits an index's key.
+const INDEX_UNITS = [
+  [/atonia/, ""],
+  [/^spo2/, "%"],
+  [/per_min/, "/min"],
+  [/_min$/, "min"],
+  [/^ahi|^odi|_index/, "/h"],
+];
+
+export function indexName(key) {
+  return INDEX_NAMES[key] ?? words(key);
+}
+
+/** An index or a statistic as [number, unit], with shares in per cent. */
+export function measured(key, value, unit = INDEX_UNITS.find(([pattern]) => pattern.test(key))?.[1]) {
+  if (value == null) return [UNKNOWN];
+  return /^efficiency$|^cap_rate$|_share$/.test(key) ? [figure(value * 100), "%"] : [figure(value), unit];
 }
 
 export function eventName({ event, subtype }) {

@@ -1,7 +1,7 @@
 // The lanes of the night's timeline. A lane is {label, height, gap, draw(context, frame)}, where `frame` has `xOf(timeS)`,
 // `left`, `width`, `top`, `height`, `startS` and `endS`.
 
-import { stageName } from "../format.js";
+import { referenceName, stageName } from "../format.js";
 import { eventLanes, eventStyle } from "../model/events.js";
 import { WINDOW_S } from "../model/night.js";
 import { box, colour, runs, stageColour, write } from "./canvas.js";
@@ -9,6 +9,24 @@ import { drawHypnogram, stageRows } from "./hypnogram.js";
 import { drawSpectrogram } from "./spectrogram.js";
 
 const CLASS_COLOURS = ["stage-N2", "stage-W", "stage-REM", "event-leg", "stage-N3", "event-apnea", "stage-N1", "faint"];
+
+const DEPTH = {
+  label: "Depth",
+  measure: "depth",
+  tint: "event-wave",
+  atTop: 0,
+  atBottom: 1,
+  pool: (values) => values.reduce((sum, value) => sum + value) / values.length,
+};
+const OXYGEN = {
+  label: "SpO₂",
+  measure: "spo2",
+  tint: "role-spo2",
+  atTop: 100,
+  atBottom: 70,
+  guide: 90,
+  pool: (values) => Math.min(...values),
+};
 
 export function classColour(model, label) {
   return colour(`stage-${label}`)
@@ -55,7 +73,7 @@ function referenceLane(night) {
       stagesOf(night, frame, (index) => night.referenceStageOf(index)),
     );
   };
-  return { label: "Expert", height: 50, draw };
+  return { label: referenceName(night.header), height: 40, draw };
 }
 
 function probabilityLane(night) {
@@ -86,22 +104,24 @@ function spectrogramLane(night) {
   return { label: "Spectrum", height: 72, draw };
 }
 
-/** One of the windows' measures, with `atTop` and `atBottom` at the lane's edges. */
-function measureLane(night, { label, measure, tint, atTop, atBottom, guide }) {
+/** One of the windows' measures, with `atTop` and `atBottom` at the lane's edges. `pool` unites those that share a place. */
+function measureLane(night, { label, measure, tint, atTop, atBottom, guide, pool }) {
   const draw = (context, frame) => {
     const yOf = (value) =>
       frame.top + 1 + (frame.height - 2) * Math.max(0, Math.min(1, (value - atTop) / (atBottom - atTop)));
+    const stride = Math.ceil((2 * (frame.endS - frame.startS)) / WINDOW_S / frame.width);
     backdrop(context, frame);
     if (guide) box(context, colour("line"), frame.left, Math.round(yOf(guide)), frame.width, 1);
     context.beginPath();
-    let isDown = false;
-    for (const { onset_s: onsetS, measures } of night.windows) {
-      const isKnown = measure in measures;
-      if (isKnown) context[isDown ? "lineTo" : "moveTo"](frame.xOf(onsetS + WINDOW_S / 2), yOf(measures[measure]));
-      isDown = isKnown;
+    for (let first = 0, isDown = false; first < night.windows.length; first += stride) {
+      const windows = night.windows.slice(first, first + stride);
+      const values = windows.map(({ measures }) => measures[measure]).filter(Number.isFinite);
+      const x = frame.xOf(windows[0].onset_s + (windows.length * WINDOW_S) / 2);
+      if (values.length) context[isDown ? "lineTo" : "moveTo"](x, yOf(pool(values)));
+      isDown = values.length > 0;
     }
     Object.assign(context, { strokeStyle: colour(tint), lineWidth: 1, lineJoin: "bevel" }).stroke();
-    if (guide) write(context, colour("muted"), `${guide} %`, frame.left + frame.width - 4, yOf(guide) + 8, "right");
+    if (guide) write(context, colour("muted"), `${guide} %`, frame.left + frame.width - 4, yOf(guide) + 9, "right");
   };
   return { label, height: 30, draw };
 }
@@ -137,15 +157,14 @@ export function lanesOf(night) {
   const roles = new Set(night.header.channels.map(({ role }) => role));
   const events = new Map(eventLanes(night).map((lane) => [lane, []]));
   for (const event of night.events.values()) events.get(eventStyle(event.event).lane).push(event);
-  const depth = { label: "Depth", measure: "depth", tint: "event-wave", atTop: 0, atBottom: 1 };
-  const oxygen = { label: "SpO₂", measure: "spo2", tint: "role-spo2", atTop: 100, atBottom: 75, guide: 90 };
+
   return [
     hypnogramLane(night),
     night.reference && referenceLane(night),
     night.header.stager && probabilityLane(night),
     roles.has("eeg") && spectrogramLane(night),
-    roles.has("eeg") && night.header.stages.includes("N2") && measureLane(night, depth),
-    roles.has("spo2") && measureLane(night, oxygen),
+    roles.has("eeg") && night.header.stages.includes("N2") && measureLane(night, DEPTH),
+    roles.has("spo2") && measureLane(night, OXYGEN),
     ...[...events].map(([lane, each]) => eventLane(night, lane, each)),
     ...night.furtherModels.map((model) => outputLane(night, model)),
   ].filter(Boolean);

@@ -11,14 +11,18 @@ const OVERSHOOT_LANES = 1.1;
 const NUMBER_SPACING = 110;
 
 /**
- * `sheet` has `night`, `startS`, `endS`, `xOf(timeS)`, `width`, `height`, `laneHeight` and `selectedEpoch`.
- * `rows` are the traces, each with what `Trace.read` gave.
+ * `sheet` has `night`, `startS`, `endS`, `xOf(timeS)`, `width`, `height` and `selectedEpoch`.
+ * `rows` are the traces, each with what `Trace.read` gave and its lane's `top` and `height`.
  */
 export function drawPage(context, sheet, rows) {
   drawGrid(context, sheet);
   drawEpochs(context, sheet);
-  drawEvents(context, sheet, rows);
-  rows.forEach((row, lane) => drawTrace(context, sheet, row, STRIP_HEIGHT + (lane + 0.5) * sheet.laneHeight));
+  const labels = drawEvents(context, sheet, rows);
+  for (const row of rows) drawTrace(context, sheet, row);
+  for (const { tint, text, x, y } of labels) {
+    box(context, colour("well"), x - 2, y - 6, context.measureText(text).width + 4, 12, 0.8);
+    write(context, tint, text, x, y);
+  }
   for (const { time_s: timeS, marker, text } of sheet.night.markers) {
     box(context, colour("warn"), sheet.xOf(timeS), STRIP_HEIGHT, 1, sheet.height - STRIP_HEIGHT - AXIS_HEIGHT);
     write(context, colour("warn"), (text || words(marker)).slice(0, 60), sheet.xOf(timeS) + 5, STRIP_HEIGHT + 8);
@@ -55,16 +59,17 @@ function drawEpochs(context, { night, startS, endS, xOf, height, selectedEpoch }
   }
 }
 
-function drawEvents(context, { night, startS, endS, xOf, laneHeight }, rows) {
-  const labelEnds = new Map(); // by line of text, so that labels never overprint
+/** Returns the events' labels, which go on top of the traces. */
+function drawEvents(context, { night, startS, endS, xOf, height: fullHeight }, rows) {
+  const labels = [];
+  const labelEnds = new Map(); // by lane, so that labels never overprint
   for (const event of night.eventsBetween(startS, endS)) {
     if (night.rejected.has(event.id)) continue;
     const style = eventStyle(event.event);
     const named = rows.findIndex(({ trace }) => trace.label === event.channel);
     const lane = named >= 0 ? named : rows.findIndex(({ trace }) => trace.role === style.role);
     if (lane < 0 && style.role) continue;
-    const [top, height] =
-      lane < 0 ? [STRIP_HEIGHT, rows.length * laneHeight] : [STRIP_HEIGHT + lane * laneHeight, laneHeight];
+    const { top, height } = rows[lane] ?? { top: STRIP_HEIGHT, height: fullHeight - STRIP_HEIGHT - AXIS_HEIGHT };
     const [from, to] = [xOf(event.onset_s), xOf(event.onset_s + event.duration_s)];
     const [tint, strength] = [colour(`event-${style.colour}`), event.status === "provisional" ? 0.5 : 1];
     if (style.isSeries) {
@@ -74,15 +79,17 @@ function drawEvents(context, { night, startS, endS, xOf, laneHeight }, rows) {
     box(context, tint, from, top + 1, to - from, height - 2, (style.isFrequent ? 0.14 : 0.2) * strength);
     box(context, tint, from, top + 1, to - from, 1, strength);
     const text = `${eventName(event)}${event.status === "provisional" ? "?" : ""}`;
-    const [x, textWidth] = [Math.max(from, 0) + 4, context.measureText(text).width];
-    if (x < (labelEnds.get(lane) ?? 0) || (style.isFrequent && to - from < textWidth / 2)) continue;
+    const [x, textWidth] = [Math.max(from, 0) + 2, context.measureText(text).width];
+    if (x < (labelEnds.get(lane) ?? 0) || (style.isFrequent && to - from < 18)) continue;
     labelEnds.set(lane, x + textWidth + 8);
-    write(context, tint, text, x, top + 8);
+    labels.push({ tint, text, x, y: top + 2 });
   }
+  return labels;
 }
 
-function drawTrace(context, sheet, { trace, first, samples, middle, span }, centre) {
-  const { startS, endS, xOf, laneHeight } = sheet;
+function drawTrace(context, sheet, { trace, first, samples, middle, span, top, height: laneHeight }) {
+  const { startS, endS, xOf } = sheet;
+  const centre = top + laneHeight / 2;
   const reach = laneHeight * (trace.range ? 0.45 : OVERSHOOT_LANES);
   const yOf = (value) => centre - Math.max(-reach, Math.min(reach, ((value - middle) / span) * laneHeight));
   const perSample = xOf(1 / trace.rateHz) - xOf(0);

@@ -3,8 +3,8 @@
 import { preferences } from "../preferences.js";
 import { filter } from "./filters.js";
 
+export const SETTLING_S = 10; // filtered before a page, so that the filters do not ring on it
 const SHOWN_AT_FIRST = 20;
-const SETTLING_S = 10;
 const BLOCK_S = 10;
 const BLOCKS_REMEMBERED = 60;
 const MICROVOLTS = {
@@ -21,19 +21,20 @@ const MICROVOLTS = {
 };
 
 // In the conventional order. `spanUv` fills a trace's lane; `range` does so for a value that is read as a number.
+// `room` is the lane's height, relative to the others.
 const ROLES = {
-  eog: { spanUv: 250 },
-  eeg: { spanUv: 150 },
+  eog: { spanUv: 250, room: 1.25 },
+  eeg: { spanUv: 200, room: 1.9 },
   chin: { spanUv: 100, band: [10, 100] },
   ecg: { spanUv: 2500, band: [0.3, 70] },
-  leg: { spanUv: 200, band: [10, 100] },
+  leg: { spanUv: 100, band: [10, 100] },
   snore: { band: [10, 100] },
-  airflow: { band: [0, 15] },
+  airflow: { band: [0, 15], room: 1.4 },
   effort: { band: [0, 15] },
-  spo2: { range: [75, 100] },
+  spo2: { range: [70, 100], room: 1.2 },
   pulse: { range: [30, 130] },
   position: { range: [0, 8] },
-  reference: { spanUv: 150, isHidden: true },
+  reference: { spanUv: 200, isHidden: true },
   other: { band: [0, 0] },
 };
 const ORDER = Object.keys(ROLES);
@@ -50,6 +51,7 @@ class Trace {
     this.#role = ROLES[role] ?? ROLES.other;
     this.#indices = indices;
     Object.assign(this, { label, role, rateHz, range: this.#role.range, isHidden: isHidden || this.#role.isHidden });
+    this.room = this.#role.room ?? 1;
     this.isVoltage = factors.every(Boolean) && !this.range;
     this.factors = factors.map((factor) => (this.isVoltage ? factor : 1));
     this.unit = this.isVoltage ? "µV" : unit;

@@ -1,6 +1,8 @@
 // Raw samples for the screen: the last minutes as they arrived, and one stretch fetched from the night's folder.
 
-const KEEP_LIVE_S = 400;
+// Each is cut down for a dense montage, to its number of samples.
+const KEPT_LIVE = { seconds: 400, samples: 16e6 };
+const CONTEXT = { seconds: 60, samples: 1e6 }; // on each side of a page: for the scale, and the next pages
 const SLACK_S = 1.5; // streams do not begin and end together
 const HEADER_BYTES = 16;
 
@@ -20,7 +22,7 @@ function unpack(buffer) {
 export class SignalStore {
   revision = 0;
   liveEndS = null;
-  isRecorded = true; // false once the folder has turned out to hold no signal
+
   #liveStartS = Infinity; // of the unbroken run that ends at liveEndS
   #live = [];
   #fetched = { startS: 0, endS: 0, chunks: [] };
@@ -35,6 +37,10 @@ export class SignalStore {
     for (const { stream, rate_hz } of channels) this.#rates[stream] = rate_hz;
   }
 
+  #affordableS({ seconds, samples }) {
+    return Math.min(seconds, samples / this.#channels.reduce((sum, { rate_hz }) => sum + rate_hz, 0));
+  }
+
   addLive(buffer) {
     const pacemaker = this.#rates.indexOf(Math.max(...this.#rates));
     const endOf = ({ stream, first, length }) => (first + length) / this.#rates[stream];
@@ -45,15 +51,20 @@ export class SignalStore {
       if (this.liveEndS === null || startS > this.liveEndS + 0.1) this.#liveStartS = startS;
       this.liveEndS = endOf(chunk);
     }
-    const oldestS = this.liveEndS - KEEP_LIVE_S;
+    const oldestS = this.liveEndS - this.#affordableS(KEPT_LIVE);
     this.#live = this.#live.filter((chunk) => endOf(chunk) > oldestS);
     this.#liveStartS = Math.max(this.#liveStartS, oldestS);
     this.revision++;
   }
 
+  /** Whether the folder has turned out to hold no signal, and none from before `endS` has come live. */
+  isUnrecorded(endS) {
+    return this.#fetched.endS > 0 && this.#fetched.chunks.length === 0 && endS <= this.#liveStartS;
+  }
+
   /** Whether all that exists of this stretch, as of `nowS`, is at hand. */
   has(startS, endS, nowS) {
-    if (!this.isRecorded || startS + SLACK_S >= this.#liveStartS) return true;
+    if (startS + SLACK_S >= this.#liveStartS) return true;
     const neededS = Math.min(endS, nowS, this.#liveStartS);
     return this.#fetched.startS <= Math.max(0, startS) && this.#fetched.endS + SLACK_S >= neededS;
   }
@@ -62,12 +73,13 @@ export class SignalStore {
   async fetch(night, startS, endS, nowS) {
     if (this.#isFetching) return;
     this.#isFetching = true;
-    const [fromS, toS] = [Math.max(0, startS), Math.max(1, endS)];
+    const contextS = this.#affordableS(CONTEXT);
+    const [fromS, toS] = [Math.max(0, startS - contextS), endS + contextS];
     try {
       const response = await fetch(`signal?${new URLSearchParams({ night, start_s: fromS, end_s: toS })}`);
       const chunks = response.ok ? unpack(await response.arrayBuffer()) : [];
       this.#fetched = { startS: fromS, endS: Math.min(toS, nowS), chunks };
-      this.isRecorded = chunks.length > 0 || this.liveEndS !== null;
+
       this.revision++;
     } catch {
       await new Promise((resolve) => setTimeout(resolve, 1000)); // the dashboard is away; the next render asks again

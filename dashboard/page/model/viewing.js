@@ -113,9 +113,13 @@ export class Viewing {
     return this.isEditable && this.isReviewing && this.epochIndex < this.night.epochs.length;
   }
 
-  /** A null stage takes the correction back. */
-  correct(stage) {
-    if (this.canCorrect) this.edit({ kind: "correction", onset_s: this.night.epochs[this.epochIndex].onset_s, stage });
+  /** The model's own stage, or null, takes a correction back. */
+  correct(chosen) {
+    if (!this.canCorrect) return;
+    const epoch = this.night.epochs[this.epochIndex];
+    const stage = chosen === epoch.stage ? null : chosen;
+    const isNews = stage !== (this.night.corrections.get(this.epochIndex) ?? null);
+    if (isNews) this.edit({ kind: "correction", onset_s: epoch.onset_s, stage });
   }
 
   edit(edit) {

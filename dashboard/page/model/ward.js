@@ -4,6 +4,7 @@ import { age } from "../format.js";
 import { Digest } from "./digest.js";
 
 const SILENT_AFTER_S = 5; // as in core/bus/messages.py
+const RETENTION_S = 12 * 3600; // as in core/bus/keys.py
 const BEHIND_AFTER_S = 10;
 const STATE_TEXTS = {
   waiting: "Waiting",
@@ -24,10 +25,14 @@ class Bed {
     this.name = name;
   }
 
+  get ageS() {
+    return (performance.now() - this.heardAt) / 1000;
+  }
+
   /** `name` is a Status's state, or offline, silent or behind. Only with `isCurrent` may data be shown as live. */
   get condition() {
     const { state, lag_s: lagS } = this.status;
-    const ageS = (performance.now() - this.heardAt) / 1000;
+    const { ageS } = this;
     const stale = (name, text) => ({ name, text, isCurrent: false });
     if (state === "ended") return stale(state, STATE_TEXTS.ended);
     if (this.ward.link !== "open") return stale("offline", "No connection");
@@ -59,7 +64,11 @@ export class Ward {
     this.link = "open";
     this.redisIsUp = redis;
     const names = new Set(beds);
-    for (const name of this.beds.keys()) if (!names.has(name)) this.beds.delete(name);
+    for (const [name, { status, ageS }] of this.beds) {
+      // A restarted dashboard may never have heard of a bed whose night is not over. That bed is silent, not gone.
+      const mayGo = ["ended", "waiting"].includes(status.state) || ageS > RETENTION_S;
+      if (mayGo && !names.has(name)) this.beds.delete(name);
+    }
   }
 
   update({ bed: name, status, age_s: ageS, hypnogram }, records) {

@@ -11,6 +11,7 @@ export function bedHead(viewing) {
   const simulated = h("span.badge", {}, "Simulated");
   const state = h("span.state");
   const time = h("span.bed-clock");
+  const reviewing = h("span.badge.reviewing", {}, "Reviewing");
   const detail = h("span.quiet.bed-detail");
   const replay = replayControls(viewing);
   const markers = markerButtons(viewing);
@@ -22,6 +23,7 @@ export function bedHead(viewing) {
     simulated,
     time,
     state,
+    reviewing,
     detail,
     h(".actions", {}, replay.element, markers, files),
   );
@@ -33,6 +35,7 @@ export function bedHead(viewing) {
     set(state, { "data-state": condition.name, hidden: !bed && !night });
     setText(state, condition.text);
     setText(time, !night ? "" : bed ? clock(night.header, viewing.nowS) : startDate(night.header));
+    set(reviewing, { hidden: !bed || !viewing.isReviewing });
     setText(detail, (night && bed?.status.detail) || "");
     set(markers, { hidden: !night || !viewing.isEditable });
     set(files, { hidden: !night });

@@ -1,7 +1,8 @@
 // One card for each disorder: its level, the measured evidence, and the learned score with its reliability.
 
 import { changeDetector, h, set, syncList } from "../dom.js";
-import { UNKNOWN, figure, words } from "../format.js";
+import { UNKNOWN, measured, words } from "../format.js";
+import { amount } from "./statistics.js";
 
 const TREND = { width: 120, height: 30 };
 
@@ -33,8 +34,8 @@ function trendLine({ trend, reliability }) {
   return svg("svg", attributes, ...threshold, svg("polyline", { points: points.join(" ") }));
 }
 
-function evidenceRow({ title, value, unit, cutoff, abnormal, verdict, rule, needs }) {
-  const limit = cutoff == null ? "" : `cut-off ${abnormal === "above" ? ">" : "<"} ${figure(cutoff)}`;
+function evidenceRow({ name, title, value, unit, cutoff, abnormal, verdict, rule, needs }) {
+  const limit = cutoff == null ? "" : `cut-off ${abnormal === "above" ? ">" : "<"} ${measured(name, cutoff)[0]}`;
   const remark =
     value == null ? needs && `needs ${needs}` : [verdict !== "normal" && verdict, limit].filter(Boolean).join(" · ");
   return h(
@@ -42,7 +43,7 @@ function evidenceRow({ title, value, unit, cutoff, abnormal, verdict, rule, need
     { "data-verdict": verdict, title: rule || null },
     h("span.evidence-title", {}, title),
     h("small", {}, remark),
-    h("strong", {}, figure(value), value != null && unit && h("small", {}, ` ${unit}`)),
+    h("strong", {}, amount(measured(name, value, unit))),
   );
 }
 

@@ -33,7 +33,7 @@ export function pageEvents(viewing) {
       ? night.eventsBetween(...viewing.page).sort((one, other) => isMinor(one) - isMinor(other))
       : [];
     set(element, {
-      "data-empty": isReviewing ? "No events on this page" : "Events are listed here in review. Press ← to begin.",
+      "data-empty": isReviewing ? "No events on this page" : "In review, this page's events are listed here.",
     });
     syncList(
       element,

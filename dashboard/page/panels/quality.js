@@ -1,7 +1,7 @@
 // Each lead's quality, and how well the samples are getting through.
 
 import { h, panel, syncList } from "../dom.js";
-import { figure, percent, words } from "../format.js";
+import { figure, percent, shortLabel, words } from "../format.js";
 import { facts } from "./statistics.js";
 
 function transport({ bed, night, window }) {
@@ -10,7 +10,7 @@ function transport({ bed, night, window }) {
   const { lag_s: lagS, lost_samples: lost, measured_rates_hz: rates } = bed.status;
   const rateRow = (rateHz, stream) => {
     const declaredHz = night.header.channels.find((channel) => channel.stream === stream)?.rate_hz;
-    return [`Measured rate (${figure(declaredHz)} Hz declared)`, `${rateHz.toFixed(2)} Hz`];
+    return [`${figure(declaredHz)} Hz, as measured`, `${rateHz.toFixed(2)} Hz`];
   };
   return [...rows, ["Lost samples", lost.toLocaleString("en")], ["Lag", `${lagS.toFixed(1)} s`], ...rates.map(rateRow)];
 }
@@ -21,7 +21,12 @@ export function quality(viewing) {
 
   function render() {
     const lead = ([label, grade]) =>
-      h("li", { "data-quality": grade }, h("span", {}, label), h("small", {}, words(grade)));
+      h(
+        "li",
+        { "data-quality": grade, title: `${label}: ${grade}` },
+        h("span", {}, shortLabel(label)),
+        grade !== "good" && h("small", {}, words(grade)),
+      );
     syncList(leads, Object.entries(viewing.window?.quality ?? {}), lead);
     syncList(figures, [transport(viewing)], facts);
   }

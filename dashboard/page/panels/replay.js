@@ -4,6 +4,7 @@ import { changeDetector, choice, fill, h, set, setText } from "../dom.js";
 import { figure } from "../format.js";
 
 const SPEEDS = [1, 2, 5, 10, 30, 60, 120, 300, 600];
+const SETTLE_MS = 3000;
 
 export function togglePause(viewing) {
   if (viewing.bed?.status.replay) viewing.replay({ paused: viewing.bed.status.state !== "paused" });
@@ -15,12 +16,19 @@ export function replayControls(viewing) {
   const element = h(".group", { role: "group", "aria-label": "Replay" }, speed, pause);
   const speedChanged = changeDetector();
 
+  let nRequests = 0;
+
+  function ask(value) {
+    viewing.replay({ speed: value });
+    setTimeout(() => nRequests++, SETTLE_MS); // the list then shows the true speed again, whether or not it changed
+  }
+
   function render() {
     const { replay, state } = viewing.bed?.status ?? {};
     set(element, { hidden: !replay || state === "ended" });
     if (!replay) return;
     setText(pause, state === "paused" ? "Resume" : "Pause");
-    if (!speedChanged(replay.speed, replay.max_speed)) return;
+    if (!speedChanged(replay.speed, replay.max_speed, nRequests)) return;
     const speeds = [...new Set([...SPEEDS.filter((each) => each <= replay.max_speed), replay.speed])].sort(
       (one, other) => one - other,
     );
@@ -31,7 +39,7 @@ export function replayControls(viewing) {
         "Speed",
         speeds.map((each) => [each, `${figure(each)}×`]),
         replay.speed,
-        (value) => viewing.replay({ speed: value }),
+        ask,
       ),
     );
     if (hadFocus) speed.querySelector("select").focus();

@@ -1,8 +1,8 @@
 // Two plain lists from the summary: every measured index, and the research scores.
 
 import { changeDetector, fill, h, panel, set } from "../dom.js";
-import { figure, words } from "../format.js";
-import { facts } from "./statistics.js";
+import { figure, indexName, measured } from "../format.js";
+import { amount, facts } from "./statistics.js";
 
 function summaryList(viewing, name, title, badge, rowsOf) {
   const content = h(".scrolls", { tabindex: 0, role: "group", "aria-label": `${title} list` });
@@ -23,7 +23,7 @@ export function indices(viewing) {
   return summaryList(viewing, "indices", "Indices", null, (summary) =>
     Object.entries(summary.indices)
       .filter(([, value]) => value !== null)
-      .map(([key, value]) => [words(key), figure(value)]),
+      .map(([key, value]) => [indexName(key), amount(measured(key, value))]),
   );
 }
 

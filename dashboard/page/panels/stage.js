@@ -1,7 +1,7 @@
 // The stage, large enough to read across a room, with its probabilities and the vital signs. In review it takes corrections.
 
 import { h, meter, set, setText, syncList } from "../dom.js";
-import { UNKNOWN, clock, percent, stageName } from "../format.js";
+import { UNKNOWN, clock, percent, referenceName, shortLabel, stageName } from "../format.js";
 
 const VITALS = [
   { measure: "spo2", label: "SpO₂", unit: "%", role: "spo2", digits: 0 },
@@ -29,7 +29,7 @@ function live({ night, condition }) {
         title: "The model has seen little of this night, and is less sure.",
       },
       !result && { text: hasStager ? "Waiting for the first epoch" : "No EEG to stage" },
-      result?.leads?.length > 0 && { text: `From ${result.leads.join(", ")}` },
+      result?.leads?.length > 0 && { text: `From ${result.leads.map(shortLabel).join(", ")}` },
     ],
   };
 }
@@ -43,7 +43,7 @@ function reviewed({ night, epochIndex: index }) {
     remarks: [
       !epoch && { text: "Not scored yet" },
       epoch && night.corrections.has(index) && { text: `Corrected from ${stageName(epoch.stage)}` },
-      epoch && expert && { text: `Expert: ${stageName(expert)}` },
+      epoch && expert && { text: `${referenceName(night.header)}: ${stageName(expert)}` },
       epoch?.warming_up && { text: "Warm-up", isCaution: true },
     ],
   };
@@ -56,7 +56,11 @@ export function stage(viewing) {
   const remarks = h("p.remarks");
   const bars = stages.map((each) => ({ each, bar: meter(0, { "data-stage": each }), text: h("span") }));
   const buttons = [...stages, "?"].map((each) =>
-    h("button", { "aria-label": `Score as ${stageName(each)}`, value: each, onclick: () => choose(each) }, each),
+    h(
+      "button",
+      { "aria-label": `Score as ${stageName(each)}`, value: each, onclick: () => viewing.correct(each) },
+      each,
+    ),
   );
   const corrections = h(".corrections", { role: "group", "aria-label": "Correct this epoch" }, buttons);
   const hint = h("p.quiet.hint");
@@ -81,12 +85,6 @@ export function stage(viewing) {
         vitals.map(({ label, unit, value }) => h("", {}, h("dt", {}, label), h("dd", {}, value, h("small", {}, unit)))),
       ),
   );
-
-  function choose(chosen) {
-    const { night, epochIndex } = viewing;
-    if (chosen !== night.stageOf(epochIndex))
-      viewing.correct(chosen === night.epochs[epochIndex].stage ? null : chosen);
-  }
 
   function render() {
     const shown = viewing.isReviewing ? reviewed(viewing) : live(viewing);

@@ -15,6 +15,10 @@ const ROWS = [
 
 const minutesIn = (stage, sleep) => sleep[`${stage.toLowerCase()}_min`];
 
+export function amount([number, unit]) {
+  return [number, unit && h("small", {}, ` ${unit}`)];
+}
+
 export function facts(pairs) {
   return h(
     "dl.facts",

@@ -63,7 +63,8 @@ export function tile(bed) {
       (estimate?.unfamiliar && "Unfamiliar input") ||
       (quality.isPoor && quality.text) ||
       (estimate?.warming_up && "Warming up");
-    const note = alarm?.text || status.detail || (condition.isCurrent && (caution || quality.text)) || "";
+    const remark = alarm?.text || status.detail || (condition.name === "live" && (caution || quality.text));
+    const note = remark || condition.text;
     const urgency = alarm && (alarm.isUrgent ? "urgent" : "advisory");
     set(element, {
       "data-stale": !condition.isCurrent,
@@ -77,7 +78,11 @@ export function tile(bed) {
     setText(parts.stage, stage ? stageName(stage) : UNKNOWN);
     set(vitals, { hidden: !header?.channels.some(({ role }) => role === "spo2") });
     setText(parts.oxygen, window?.measures.spo2?.toFixed(0) ?? UNKNOWN);
-    set(parts.note, { title: note, "data-caution": Boolean(caution) });
+    set(parts.note, {
+      title: note,
+      "data-caution": remark === caution && Boolean(caution),
+      "data-repeats-state": !remark,
+    });
     setText(parts.note, note);
     setText(parts.time, header ? clock(header, status.time_s, { seconds: false }) : "");
     if (pictureChanged(digest, digest.hypnogramRevision, digest.endedAtS, preferences.theme, layout)) draw(digest);

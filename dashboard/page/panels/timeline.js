@@ -4,7 +4,7 @@ import { changeDetector, h, panel, set, setText } from "../dom.js";
 import { blank, box, colour, write } from "../drawing/canvas.js";
 import { lanesOf } from "../drawing/lanes.js";
 import { ticks } from "../drawing/time-axis.js";
-import { clock, percent, stageName } from "../format.js";
+import { clock, percent, referenceName, stageName } from "../format.js";
 import { preferences } from "../preferences.js";
 
 const TOP = 14; // room for the markers' flags
@@ -23,7 +23,7 @@ function drawMarkers(context, night, xOf, bottom) {
 function agreementText(night) {
   const agreement = night.reference && night.agreement();
   return agreement
-    ? `Agreement with the expert ${percent(agreement.share)} · κ ${agreement.kappa?.toFixed(2) ?? "–"}`
+    ? `Agreement with the ${referenceName(night.header).toLowerCase()} ${percent(agreement.share)} · κ ${agreement.kappa?.toFixed(2) ?? "–"}`
     : "";
 }
 
@@ -67,7 +67,7 @@ export function timeline(viewing) {
 
   function draw(night, fullWidth) {
     const left = parseFloat(getComputedStyle(chart).getPropertyValue("--gutter"));
-    const [startS, endS, width] = [night.header.start_s, night.axisEndS, fullWidth - left];
+    const [startS, endS, width] = [night.header.start_s, night.axisEndS, Math.max(1, fullWidth - left)];
     const xOf = (timeS) => left + ((timeS - startS) / (endS - startS)) * width;
     axis = { left, width, startS, endS, xOf };
     const lanes = lanesOf(night);

@@ -70,9 +70,9 @@ export function topBar({ ward, commands }) {
     document.title = `${waiting ? `(${waiting}) ` : ""}${route?.name === "bed" ? `${route.value} · ` : ""}Somnoscope`;
   }
 
-  function onKey({ key }) {
+  function onKey({ key, repeat }) {
     const action = { "?": showKeys, a: alarms.acknowledgeFirst }[key.toLowerCase()];
-    action?.();
+    if (!repeat) action?.();
     return Boolean(action);
   }
 

@@ -3,19 +3,21 @@
 import { changeDetector, h, panel, set, setText, syncList } from "../dom.js";
 import { blank } from "../drawing/canvas.js";
 import { AXIS_HEIGHT, STRIP_HEIGHT, drawPage } from "../drawing/traces.js";
-import { montage } from "../model/montage.js";
+import { shortLabel } from "../format.js";
+import { SETTLING_S, montage } from "../model/montage.js";
 import { preferences } from "../preferences.js";
 import { pageEvents } from "./page-events.js";
 import { signalControls } from "./signal-controls.js";
 
 const LANES_HEIGHT = 400;
+const LANE_UNIT = { least: 25, most: 90 };
 const SLIDE_S = 2.5; // the picture is this much wider than its frame; a longer step is a jump
 const SLIDE_MS = 800; // longer than the wait for data, so that the picture never stops
-const CONTEXT_S = 60; // fetched on each side of a page, for the filters, the scale and the next pages
+
 const stillness = matchMedia("(prefers-reduced-motion: reduce)");
 
 /** The largest round amount that fits in half a lane, and its height. */
-function scaleBar({ trace, span }, laneHeight) {
+function scaleBar({ trace, span, height: laneHeight }) {
   if (trace.range) return { text: trace.unit, height: 0 };
   const decade = 10 ** Math.floor(Math.log10(span * 0.6));
   const amount = [5, 2, 1].map((step) => step * decade).find((each) => each <= span * 0.6) ?? decade;
@@ -24,12 +26,23 @@ function scaleBar({ trace, span }, laneHeight) {
   return { text, height: Math.round((amount / span) * laneHeight) };
 }
 
-function laneLabel({ label, role, quality, scale }) {
+function lanesOf(traces) {
+  const rooms = traces.reduce((sum, { room }) => sum + room, 0);
+  const unit = Math.max(LANE_UNIT.least, Math.min(LANE_UNIT.most, LANES_HEIGHT / rooms));
+  let bottom = STRIP_HEIGHT;
+  return traces.map((trace) => {
+    const [top, height] = [bottom, Math.round(trace.room * unit)];
+    bottom += height;
+    return { trace, top, height };
+  });
+}
+
+function laneLabel({ label, role, quality, scale, height }) {
   const isPoor = quality && quality !== "good";
   return h(
     "li",
-    { "--tint": `var(--role-${role})`, "--bar": `${scale.height}px` },
-    h("span", { title: label }, label),
+    { "--tint": `var(--role-${role})`, "--bar": `${scale.height}px`, "--lane": `${height}px` },
+    h("span", { title: label }, shortLabel(label)),
     h("small", { "data-caution": isPoor }, isPoor ? quality : scale.text),
   );
 }
@@ -73,19 +86,14 @@ export function waveforms(viewing) {
     const fromS = behindS > 0 && behindS < SLIDE_S ? pageEndS - behindS : pageEndS;
     // Whole pixels, so that a wave looks the same each time that it is drawn.
     const startS = Math.floor((pageStartS - (pageEndS - fromS)) * perSecond) / perSecond;
-    const shown = traces.filter((trace) => trace.isShown);
-    const laneHeight = Math.max(29, Math.min(130, Math.floor(LANES_HEIGHT / shown.length)));
+    const lanes = lanesOf(traces.filter((trace) => trace.isShown));
     const width = Math.ceil(frameWidth + (isReviewing ? 0 : SLIDE_S * perSecond));
-    const height = STRIP_HEIGHT + Math.max(shown.length * laneHeight, 60) + AXIS_HEIGHT;
+    const height = lanes.reduce((sum, lane) => sum + lane.height, STRIP_HEIGHT + AXIS_HEIGHT);
     const xOf = (timeS) => (timeS - startS) * perSecond;
     const endS = startS + width / perSecond;
-    const rows = shown.map((trace) => ({ trace, ...trace.read(signal, startS, endS) }));
+    const rows = lanes.map((lane) => ({ ...lane, ...lane.trace.read(signal, startS, endS) }));
     const selectedEpoch = isReviewing ? viewing.epochIndex : null;
-    drawPage(
-      blank(canvas, width, height),
-      { night, startS, endS, xOf, width, height, laneHeight, selectedEpoch },
-      rows,
-    );
+    drawPage(blank(canvas, width, height), { night, startS, endS, xOf, width, height, selectedEpoch }, rows);
 
     slide?.animation?.cancel();
     const frames = [fromS, pageEndS].map((timeS) => ({
@@ -99,9 +107,10 @@ export function waveforms(viewing) {
       label: row.trace.label,
       role: row.trace.role,
       quality: qualities[row.trace.label],
-      scale: scaleBar(row, laneHeight),
+      scale: scaleBar(row),
+      height: row.height,
     });
-    set(labels, { "--lane": `${laneHeight}px` });
+
     syncList(labels, rows.map(label), laneLabel);
   }
 
@@ -113,9 +122,11 @@ export function waveforms(viewing) {
     set(toLive, { hidden: !isReviewing || !viewing.subject.bed });
     setText(toLive, condition.name === "ended" ? "Back to the end" : "Back to live");
     const staleness = isReviewing || condition.isCurrent ? "" : `${condition.text}: not live`;
-    setText(notice, signal.isRecorded ? staleness : "No signal was recorded for this night.");
-    if (!signal.has(Math.max(startS, night.header.start_s), endS, nowS)) {
-      signal.fetch(viewing.nightName, startS - CONTEXT_S, endS + CONTEXT_S, nowS);
+    setText(notice, signal.isUnrecorded(endS) ? "The night's folder holds no signal." : staleness);
+    // A fast replay sends just one page at a time, which has to do for the live view.
+    const neededS = Math.max(night.header.start_s, isReviewing ? startS - SETTLING_S : startS);
+    if (!signal.has(neededS, endS, nowS)) {
+      signal.fetch(viewing.nightName, neededS, endS, nowS);
       if (isReviewing) return; // the last page stays until this one is here
     }
     const width = paper.clientWidth;

@@ -17,10 +17,10 @@ import { waveforms } from "../panels/waveforms.js";
 
 const STAGE_KEYS = { w: "W", 0: "W", 1: "N1", 2: "N2", 3: "N3", r: "REM", 5: "REM", n: "NREM", u: "?" };
 const LAYOUT = {
-  side: [stage, statistics],
+  side: [stage, statistics, quality],
   centre: [waveforms, timeline],
   findings: [disorders],
-  details: [quality, indices, research, models, journal],
+  details: [indices, research, models, journal],
 };
 
 function absence({ isAbsent, bed, subject }) {
@@ -38,7 +38,7 @@ function actionFor(viewing, { key, shiftKey }) {
     home: () => viewing.review(0),
     end: () => viewing.review(Infinity),
     l: () => viewing.goLive(),
-    backspace: () => viewing.night.corrections.has(viewing.epochIndex) && viewing.correct(null),
+    backspace: () => viewing.correct(null),
     m: () => viewing.isEditable && writeNote(viewing),
     p: () => togglePause(viewing),
     "+": () => stepSetting("gain", 1),
@@ -79,13 +79,16 @@ export function bedView(viewing) {
     head.render();
     set(empty, { hidden: Boolean(viewing.night) });
     setText(empty, absence(viewing));
-    set(grid, { "data-stale": !viewing.isReviewing && !viewing.condition.isCurrent });
+    set(grid, {
+      "data-stale": !viewing.isReviewing && !viewing.condition.isCurrent,
+      "data-reviewing": viewing.isReviewing && Boolean(viewing.bed),
+    });
     for (const panel of panels) panel.render();
   }
 
   function onKey(event) {
     const action = viewing.night && actionFor(viewing, event);
-    action?.();
+    if (!event.repeat || event.key.startsWith("Arrow")) action?.();
     return Boolean(action);
   }
 
