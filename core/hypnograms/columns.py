@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..errors import InputError
+from ..stages import EPOCH_S
 from .cells import Table
 from .labels import is_number, names_a_stage, plain
 from .times import parse_clock, parse_number
@@ -96,13 +97,17 @@ def _time_columns(table: Table, candidates: list[int]) -> dict[str, int]:
         if len(values) > len(rows) / 2:
             numbers[column] = values
     rising = [column for column, values in numbers.items() if values == sorted(values) and values[0] < values[-1]]
-    counters = [column for column in rising if numbers[column][1] - numbers[column][0] == 1]
-    onsets = clocks or [column for column in rising if column not in counters]
+    counters = [column for column in rising if numbers[column][:2] in ([0, 1], [1, 2])]
+    # Under a name that we do not know, numbers might be samples or a pulse. They pass for seconds only as 0, 30, ...
+    seconds = [column for column in rising if not table.header[column] or numbers[column][:2] == [0, EPOCH_S]]
+    onsets = clocks or [column for column in seconds if column not in counters]
     if not onsets:
         if counters:
             return {"epoch": counters[0]}
-        if numbers and len(rows) > 1:
-            raise InputError(f"cannot tell what column {min(numbers) + 1} holds; head it onset_s, duration_s or epoch")
+        if doubtful := [
+            column for column in numbers if column in rising or (len(rows) > 1 and not table.header[column])
+        ]:
+            raise InputError(f"cannot tell what column {doubtful[0] + 1} holds; head it onset_s, duration_s or epoch")
         return {}
     following = onsets[0] + 1
     if following in onsets and rows[0].cell(following) == rows[min(1, len(rows) - 1)].cell(onsets[0]):

@@ -5,17 +5,18 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
+from ..edf_header import looks_like_edf
 from ..errors import InputError
 from ..text_files import read_start
 from .scoring import Mark, Scoring
 from .times import clock_of, seconds_after_start
 
-_EDF, _BDF = b"0       ", b"\xffBIOSEMI"
+_BDF = b"\xffBIOSEMI"
 
 
 def is_edf(path: Path) -> bool:
-    start = read_start(path, 256)
-    return start.startswith((_EDF, _BDF)) and b"\n" not in start[:184]
+    """A table that is lined up with spaces can begin as an EDF header does, but it soon ends a line."""
+    return b"\n" not in read_start(path, 88) and looks_like_edf(path)
 
 
 def read_annotations(path: Path, *, started_at: datetime | None) -> Scoring:

@@ -89,10 +89,10 @@ def _with_durations(marks: list[Mark], stage_of: Mapping[str, str], grid: _Grid)
     rows = [mark for mark in marks if stage_of.get(mark.label, UNSCORED) != UNSCORED or grid.holds(mark)]
     staged_onsets = {mark.onset for mark in rows if stage_of.get(mark.label, UNSCORED) != UNSCORED}
     rows = [row for row in rows if stage_of.get(row.label, UNSCORED) != UNSCORED or row.onset not in staged_onsets]
-    every_epoch = any(
-        row.label == later.label and round((later.onset - row.onset) / grid.epoch_s) == 1
-        for row, later in pairwise(rows)
-    )
+    repeats_s = [later.onset - row.onset for row, later in pairwise(rows) if row.label == later.label]
+    every_epoch = any(round(step_s / grid.epoch_s) == 1 for step_s in repeats_s)
+    if len(repeats_s) >= max(len(rows) // 2, 1) and min(repeats_s) > _EPOCH_RANGE_S[1]:
+        raise InputError(f"it repeats a stage every {min(repeats_s):g} s; give times in seconds, not in samples or ms")
     ends = [None if every_epoch else later.onset for later in rows[1:]] + [None]
     return [
         row._replace(duration_s=grid.epoch_s if end is None else max(end - row.onset, grid.epoch_s))
