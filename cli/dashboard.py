@@ -2,14 +2,14 @@
 
 import dataclasses
 import functools
-import logging
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ..dashboard.settings import DEFAULT_HOST, DEFAULT_PORT, TOKEN_VARIABLE, WebSettings
+from .options import Command, out_option, with_options
+from .services import redis_option, start_logging
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _WEB_OPTIONS = [
@@ -33,7 +33,7 @@ _WEB_OPTIONS = [
 ]
 
 
-def web_options(function: Callable[..., Any]) -> Callable[..., Any]:
+def web_options(function: Command) -> Command:
     """Adds the web options to a command, which receives them as one argument, `web: WebSettings`."""
 
     @functools.wraps(function)
@@ -41,22 +41,16 @@ def web_options(function: Callable[..., Any]) -> Callable[..., Any]:
         settings = {field.name: options.pop(field.name) for field in dataclasses.fields(WebSettings)}
         return function(web=WebSettings(**settings), **options)
 
-    return functools.reduce(lambda decorated, option: option(decorated), reversed(_WEB_OPTIONS), with_settings)
+    return with_options(with_settings, *_WEB_OPTIONS)
 
 
-@click.command()
-@click.option("--redis", "redis_url", metavar="URL", envvar="SOMNOSCOPE_REDIS", required=True, help="The Redis that the processors write to.")
-@click.option(
-    "--out",
-    type=click.Path(file_okay=False, path_type=Path),
-    default="nights",
-    show_default=True,
-    help="The folder of nights, for review and downloads.",
-)
+@click.command("dashboard")
+@redis_option("The Redis that the processors write to.", required=True)
+@out_option
 @web_options
 def command(redis_url: str, out: Path, web: WebSettings) -> None:
     """Run the dashboard on its own."""
     from ..dashboard.server import run
 
-    logging.basicConfig(level=logging.INFO, format="%(asctime)s dashboard %(levelname)s %(message)s")
+    start_logging("dashboard")
     run(web, redis_url=redis_url, nights=out, on_listening=lambda: click.echo(f"Dashboard: {web.url}"))

@@ -4,7 +4,9 @@ import base64
 import contextlib
 import http.client
 import json
+import socket
 import subprocess
+import sys
 import threading
 from datetime import datetime
 from uuid import uuid4
@@ -25,6 +27,7 @@ from somnoscope.core.stages import HUMAN_STAGES
 
 from .commands import SOMNOSCOPE
 from .redis_servers import free_port
+from .waiting import wait_for
 
 CHANNELS = [
     Channel("Flow", 128, "", Role.AIRFLOW),
@@ -67,6 +70,25 @@ class Dashboard:
     def __exit__(self, *_):
         if self.process.returncode is None:
             self.kill()
+
+
+@contextlib.contextmanager
+def monitoring(*arguments):
+    """A real `somnoscope monitor`. Gives the page's address once it answers."""
+    port = free_port()
+    command = [*SOMNOSCOPE, "monitor", *map(str, arguments), "--no-browser", f"--port={port}"]
+    with subprocess.Popen(command, stdout=sys.stderr) as process:
+
+        def answers():
+            assert process.poll() is None, "monitor has stopped"
+            with socket.socket() as probe:
+                return probe.connect_ex(("127.0.0.1", port)) == 0
+
+        try:
+            wait_for(answers)
+            yield f"http://127.0.0.1:{port}/"
+        finally:
+            process.terminate()
 
 
 def frames(websocket, kind):
@@ -195,9 +217,8 @@ class StagedWard:
                     bed.beat()
 
     def __enter__(self):
-        thread = threading.Thread(target=self._run)
-        thread.start()
-        self._thread = thread
+        self._thread = threading.Thread(target=self._run)
+        self._thread.start()
         return self
 
     def __exit__(self, *_):
