@@ -4,6 +4,7 @@ from statistics import median_high
 
 import numpy as np
 
+from ...core.records import WINDOW_S
 from ...core.state import Stateful
 from . import rules
 from .ticks import Values, filled
@@ -33,14 +34,14 @@ def breaths(ticks: Values) -> Values:
 class Airflow(Stateful):
     """The baseline is the median of the last two minutes' breaths that were not themselves reduced."""
 
-    remembers = ("ticks", "breaths", "baseline", "came_off", "reduced_s", "absent_s")
+    remembers = ("ticks", "breaths", "baseline", "trusted", "rhythmic_s", "reduced_s", "absent_s")
 
     def __init__(self) -> None:
         self.ticks: Values = np.zeros(0)
         self.breaths: list[float] = []
-        self.baseline = 0.0  # 0 until the signal has looked like breathing
-        self.came_off = False
-        self.reduced_s = self.absent_s = 0.0
+        self.baseline = 0.0
+        self.trusted = False  # until the signal has looked like breathing
+        self.rhythmic_s = self.reduced_s = self.absent_s = 0.0
 
     def process(self, new_ticks: Values) -> Values | None:
         """For each tick, the flow in the 10 s that end with it. None while the signal cannot be trusted."""
@@ -50,38 +51,35 @@ class Airflow(Stateful):
             return None
         self.ticks = np.concatenate([self.ticks[len(new) - _LEARNING :], new])
         self.breaths = [*self.breaths, *breaths(new).tolist()][-_BASELINE_BREATHS:]
-        if not self.baseline or self.came_off:
+        if not self.trusted:
             self._learn()
             return None
         ends = np.arange(max(len(self.ticks) - len(new), SPAN - 1), len(self.ticks))
         flow = np.ones(len(new))  # just after a gap there is no whole span to judge
         flow[len(new) - len(ends) :] = excursions(self.ticks[_BACKWARDS + ends]) / self.baseline
-        return flow if self._follow(flow) else None
+        self._follow(flow)
+        return flow if self.trusted else None
 
     def _learn(self) -> None:
-        """A sensor that came off is believed again once it shows a fair part of its former excursion."""
-        if len(self.ticks) < _LEARNING or not _is_rhythmic(self.ticks):
+        """A signal much fainter than the last baseline must keep its rhythm for longer before it is believed."""
+        is_rhythmic = len(self.ticks) == _LEARNING and _is_rhythmic(self.ticks)
+        self.rhythmic_s = self.rhythmic_s + WINDOW_S if is_rhythmic else 0.0
+        if not is_rhythmic:
             return
         recent = breaths(self.ticks).tolist()
-        if median_high(recent) > rules.SENSOR_OFF_MAX_FLOW * self.baseline:
-            self.breaths, self.baseline, self.came_off = recent, median_high(recent), False
+        is_faint = median_high(recent) <= rules.FAINT_FLOW * self.baseline
+        if not is_faint or self.rhythmic_s >= rules.FAINT_BREATHING_MIN_S:
+            self.breaths, self.baseline, self.trusted, self.rhythmic_s = recent, median_high(recent), True, 0.0
 
-    def _follow(self, flow: Values) -> bool:
-        """Moves the baseline; False when a reduction has lasted too long to be the sleeper's."""
+    def _follow(self, flow: Values) -> None:
+        """Moves the baseline. A reduction that goes on and on is the sensor's: it slipped, or the sleeper turned."""
         self.reduced_s = _lasted_s(self.reduced_s, flow, rules.HYPOPNEA_MAX_FLOW)
-        self.absent_s = _lasted_s(self.absent_s, flow, rules.SENSOR_OFF_MAX_FLOW)
+        self.absent_s = _lasted_s(self.absent_s, flow, rules.APNEA_MAX_FLOW)
         if not self.reduced_s:
             unreduced = [breath for breath in self.breaths if breath > rules.HYPOPNEA_MAX_FLOW * self.baseline]
             self.baseline = median_high(unreduced or [self.baseline])
-        elif self.absent_s > rules.APNEA_MAX_S:
-            self.came_off, self.reduced_s, self.absent_s = True, 0.0, 0.0
-            return False
-        elif self.reduced_s > rules.FLOW_BASELINE_S and not self.absent_s:
-            # Two minutes at a lower level are the new baseline: the sleeper turned, or the sensor moved.
-            self.baseline = max(median_high(self.breaths), rules.SENSOR_OFF_MAX_FLOW * self.baseline)
-            self.reduced_s = 0.0
-            return False
-        return True
+        elif self.absent_s > rules.APNEA_MAX_S or (self.reduced_s > rules.FLOW_BASELINE_S and not self.absent_s):
+            self.trusted, self.reduced_s, self.absent_s = False, 0.0, 0.0
 
 
 def _lasted_s(so_far_s: float, flow: Values, limit: float) -> float:

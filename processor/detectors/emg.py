@@ -8,6 +8,7 @@ from scipy.signal import butter, lfilter, lfilter_zi
 
 from ...core.state import Stateful
 from ..signal.frame import Frame, Trace
+from ..signal.leads import MIN_ELECTRICAL_RATE_HZ
 from . import rules
 from .ticks import Values, filled, middle, on_ticks
 
@@ -37,15 +38,17 @@ class Emg(Stateful):
 
     def process(self, frame: Frame, trace: Trace) -> Values | None:
         """The mean rectified amplitude in each tick; None when the lead is not usable."""
-        # A strong movement may clip the amplifier, and an envelope at rest may well be flat.
-        is_envelope = trace.lead.rate_hz < rules.RAW_EMG_MIN_RATE_HZ
-        usable = is_envelope or trace.quality in ("good", "clipped")
-        samples = filled(trace.samples) if usable else None
-        if samples is None or trace.calibrated != self.calibrated:
-            self.delays, self.levels, self.calibrated = None, [], trace.calibrated
+        is_envelope = trace.lead.rate_hz < MIN_ELECTRICAL_RATE_HZ
+        # An envelope arrives as it was sent, and is taken at its word.
+        calibrated = trace.lead.microvolts_per_unit is not None if is_envelope else trace.calibrated
+        samples = filled(trace.samples) if trace.quality == "good" else None
+        if samples is None or calibrated != self.calibrated:
+            self.delays, self.levels, self.calibrated = None, [], calibrated
         if samples is None:
             return None
-        if not is_envelope:
+        if is_envelope:
+            samples = samples * (trace.lead.microvolts_per_unit or 1)
+        else:
             numerator, denominator, settled = _band_pass(trace.lead.rate_hz)
             delays = settled * samples[0] if self.delays is None else self.delays
             samples, self.delays = lfilter(numerator, denominator, samples, zi=delays)

@@ -28,7 +28,7 @@ class Leg(Stateful):
     def process(self, frame: Frame, trace: Trace) -> list[Candidate] | None:
         """The movements that ended; None when the lead is not usable, or not in µV."""
         amplitude = self.emg.process(frame, trace)
-        if amplitude is None or not trace.calibrated:
+        if amplitude is None or not self.emg.calibrated:
             self.runs.close()
             return None
         above_rest = amplitude - self.emg.rest

@@ -13,7 +13,8 @@ NADIR_USUAL_DELAY_S = 20.0  # ours: decides between two events that could own on
 AROUSAL_MAX_DELAY_S = 5.0  # ours
 EFFORT_ABSENT_SHARE = 0.2  # ours
 APNEA_MAX_S = 180.0  # ours: anything longer is a sensor that came off
-SENSOR_OFF_MAX_FLOW = 0.2  # ours
+FAINT_FLOW = 0.2  # ours: after that, a signal this faint is believed
+FAINT_BREATHING_MIN_S = 180.0  # ours: only once it has kept a rhythm for this long
 BREATH_RATE_HZ = (0.1, 0.7)  # ours
 BREATH_RHYTHM_MIN_SHARE = 0.5  # ours: of the power, at one rate, before a signal is taken for breathing
 
@@ -28,7 +29,6 @@ PLAUSIBLE_PULSE_BPM = (20.0, 250.0)  # ours
 
 # EMG. Amplitudes are of the rectified signal.
 EMG_BAND_HZ = (10.0, 100.0)
-RAW_EMG_MIN_RATE_HZ = 50.0  # ours: a slower channel is an envelope
 LEG_ONSET_UV = 8.0
 LEG_OFFSET_UV = 2.0
 LEG_QUIET_S = 0.5

@@ -201,7 +201,7 @@ def rbd(facts: Facts) -> list[Evidence]:
         verdict=verdict,
         rule="Ferri 2010: the share of REM seconds with the chin at rest; 0.8 to 0.9 is borderline.",
     )
-    return [atonia, facts.row("rem_min", "REM sleep", "min", waits="a scored epoch")]
+    return [atonia, facts.row("rem_share", "REM share of sleep", "", waits="sleep onset")]
 
 
 def sdb(facts: Facts) -> list[Evidence]:

@@ -1,8 +1,7 @@
 """The night's summary, as a pure fold over its log: the same records give the same summary, live or afterwards."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from ...core.records import (
     WINDOW_S,
@@ -18,9 +17,10 @@ from ...core.records import (
     Window,
 )
 from ...core.sleep_statistics import sleep_statistics
-from ...core.stages import HUMAN_STAGES, UNSCORED
+from ...core.stages import EPOCH_S, HUMAN_STAGES, UNSCORED
 from ...core.state import State, Stateful
-from ...core.summary import DISORDERS, Reliability, Summary, Verdict
+from ...core.summary import DISORDERS, Summary, Verdict
+from ...models.disorder_model import DisorderModel
 from .cards import disorder_card
 from .evidence import Facts, sleep_onset_rem
 from .indices import measure_indices
@@ -29,13 +29,6 @@ from .research import research_scores
 from .tallies import EpochTallies, EventTable
 
 TREND_STEP_S = 600.0
-
-
-class DisorderModel(Protocol):
-    @property
-    def reliability(self) -> dict[str, Reliability]: ...
-
-    def scores(self, stages: Sequence[str]) -> dict[str, float] | None: ...
 
 
 class _FromStages(NamedTuple):
@@ -48,7 +41,7 @@ class _FromStages(NamedTuple):
 
 
 class Ledger(Stateful):
-    """Give it every record of a night in the log's order. Without a `disorder_model` there are no learned scores."""
+    """Give it every record of a night in the log's order. Learned scores need a `disorder_model`, and 30 s epochs."""
 
     remembers = (
         "time_s",
@@ -66,7 +59,7 @@ class Ledger(Stateful):
     def __init__(self, night: NightStarted, *, disorder_model: DisorderModel | None = None) -> None:
         self.night = night
         self.human = set(night.stages) == set(HUMAN_STAGES)
-        self.disorder_model = disorder_model if self.human else None
+        self.disorder_model = disorder_model if self.human and night.epoch_s == EPOCH_S else None
         self.roles = frozenset(night.channels[electrodes[0]].role for electrodes in night.leads.values())
         self.time_s = night.start_s
         self.scored: list[str] = []
@@ -161,7 +154,7 @@ class Ledger(Stateful):
         end_s = epoch.onset_s + self.night.epoch_s
         self.time_s = max(self.time_s, end_s)
         self._from_stages = None
-        if self.disorder_model and (number + 1) % max(round(TREND_STEP_S / self.night.epoch_s), 1) == 0:
+        if self.disorder_model and (number + 1) % round(TREND_STEP_S / EPOCH_S) == 0:
             self._from_stages = self._read_stages()
             for name, score in self._from_stages.scores.items():
                 self.trend[name].append((end_s, score))

@@ -18,6 +18,7 @@ class Signal:
     rate_hz: float
     samples: np.ndarray
     calibrated: bool = True
+    microvolts_per_unit: float | None = None
 
     @property
     def times_s(self):
@@ -83,7 +84,10 @@ def scale_tone(signal, onset_s, duration_s, frequency_hz, ratio):
 
 
 def leads_of(signals):
-    return [Lead(f"{signal.role}{at}", signal.role, signal.rate_hz, at) for at, signal in enumerate(signals)]
+    return [
+        Lead(f"{signal.role}{at}", signal.role, signal.rate_hz, at, None, signal.microvolts_per_unit)
+        for at, signal in enumerate(signals)
+    ]
 
 
 def frames_of(signals):

@@ -113,11 +113,16 @@ def test_a_cannula_that_fell_off_is_no_apnea_and_no_breathing_time_until_it_is_b
     assert detected.total("airflow_s") < 500
 
 
-@pytest.mark.parametrize(("gain", "trusted"), [(0.18, False), (0.22, True)])
-def test_a_lasting_loss_of_gain_becomes_the_baseline_unless_it_is_nearly_total(gain, trusted):
-    detected = detect(breathing((120, 1), (300, gain), (20, 0), (60, gain)), spo2(500, (300, 5)))
-    assert names(detected) == ["apnea"] * trusted
-    assert ("airflow_s" in detected.measures[-1]) == trusted
+@pytest.mark.parametrize(("gain", "untrusted_s"), [(0.18, 180), (0.22, 10)])
+def test_a_lasting_loss_of_gain_becomes_the_baseline_sooner_or_later(gain, untrusted_s):
+    detected = detect(breathing((120, 1), (480, gain), (20, 0), (60, gain)), spo2(680, (200, 5)))
+    assert names(detected) == ["apnea"]
+    assert detected.total("airflow_s") == 680 - 30 - 10 - untrusted_s
+
+
+def test_minutes_of_artefact_do_not_cost_the_rest_of_the_night():
+    detected = detect(breathing((120, 1), (180, 30), (600, 1), (20, 0), (60, 1)))
+    assert [event.onset_s for event in detected.confirmed("apnea")] == [900]
 
 
 @pytest.mark.parametrize(("seconds", "count"), [(116, 1), (132, 0)])

@@ -86,9 +86,13 @@ def test_any_rate_and_an_offset_of_fifty_millivolts(rate_hz):
     assert spans(signal) == [pytest.approx((49, 2), abs=0.11)]
 
 
-@pytest.mark.parametrize(("rate_hz", "count"), [(1, 1), (49, 1), (50, 0)])
-def test_a_slow_channel_is_an_envelope_and_a_fast_one_is_filtered(rate_hz, count):
-    assert len(spans(constant(Role.LEG, 1, 100, rate_hz=rate_hz).set(49, 2, 20))) == count
+@pytest.mark.parametrize(
+    ("rate_hz", "microvolts_per_unit", "count"), [(1, 1000, 1), (1, None, 0), (39, 1000, 1), (40, 1000, 0)]
+)
+def test_a_slow_channel_is_an_envelope_in_its_declared_unit(rate_hz, microvolts_per_unit, count):
+    envelope = constant(Role.LEG, 0.001, 100, rate_hz=rate_hz).set(49, 2, 0.02)
+    envelope.microvolts_per_unit = microvolts_per_unit
+    assert len(spans(envelope)) == count
 
 
 def test_nothing_is_counted_without_a_known_unit_or_in_a_gap():

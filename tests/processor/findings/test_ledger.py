@@ -1,6 +1,6 @@
 import pytest
 
-from somnoscope.core.records import Correction, Marker, ModelOutput, ModelUsed, NightEnded, Rejection
+from somnoscope.core.records import Correction, Epoch, Marker, ModelOutput, ModelUsed, NightEnded, Rejection
 from somnoscope.core.stages import RODENT_STAGES
 from somnoscope.core.state import state_to_bytes
 from somnoscope.core.summary import DISORDERS, Summary
@@ -161,3 +161,9 @@ def test_changing_the_future_leaves_the_past():
 
 def test_saving_and_restoring_equals_an_unbroken_run():
     check_restore(make, batches(50), feed, breaks=range(len(batches(50))))
+
+
+def test_the_learned_scores_need_epochs_of_thirty_seconds():
+    short = [Epoch(onset_s=20 * number, stage="N2") for number in range(300)]
+    summary = summarise(short, night=header(epoch_s=20), disorder_model=CountsSleep())
+    assert summary.sleep["total_sleep_min"] == 100 and summary.disorders["nfle"].score is None
