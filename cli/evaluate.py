@@ -40,7 +40,7 @@ def command(
     if plot and (plot.suffix.lower() not in _PLOT_SUFFIXES or not plot.parent.is_dir()):
         raise InputError(f"cannot draw into {plot}; name a {', '.join(_PLOT_SUFFIXES)} file in a folder that exists")
     setup = choices.setup()
-    stager, *others = setup.models or ()
+    stager, *others = setup.models or []
     if others:
         raise InputError("evaluate compares one stager with hypnograms; give one --model, whose task is staging")
     evaluation = evaluate(folder, stager, setup, coding=coding, piece_s=pieces and 60 * pieces)

@@ -29,7 +29,7 @@ def load_model(path_or_shipped_name: str | Path, *, device: str = "auto") -> Sig
     build, weights, device = model_class(card.architecture), read_weights(folder), choose_device(device)
     try:
         return build(card, weights, device)
-    except (KeyError, ValueError) as error:
+    except (LookupError, ValueError, ArithmeticError) as error:
         raise InputError(f"the weights in {folder} do not fit their card; copy or train the model again") from error
 
 

@@ -12,9 +12,9 @@ from ..core.text_files import read_text
 PERSONS_FILE = "persons.csv"
 
 _PERSON_IN_NAME = re.compile(
-    r"(sub-[a-z0-9]+)"  # BIDS
-    r"|(SC4\d\d|ST7\d\d)\d"  # Sleep-EDF: the next digit is the night
-    r"|(.+?)[-_ ]?(?:night|session|visit)[-_ ]?\d+$",
+    r".*?\b(sub-[a-z0-9]+)"  # BIDS
+    r"|.*?\b(SC4\d\d|ST7\d\d)\d"  # Sleep-EDF: the next digit is the night
+    r"|(.+?)[-_ /]?(?:night|session|visit)[-_ ]?\d+$",
     re.IGNORECASE,
 )
 
@@ -30,8 +30,9 @@ def name_in(folder: Path, path: Path) -> str:
 
 
 def _from_name(path: Path, folder: Path) -> str:
-    found = _PERSON_IN_NAME.match(path.stem)
-    return next(filter(None, found.groups())) if found else name_in(folder, path).removesuffix(path.suffix)
+    name = name_in(folder, path).removesuffix(path.suffix)
+    found = _PERSON_IN_NAME.match(name)
+    return next(filter(None, found.groups())) if found else name
 
 
 def _listed(path: Path) -> dict[str, str]:

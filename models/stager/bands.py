@@ -16,6 +16,7 @@ _LINE_HALF_WIDTH_BINS = 3
 _LINE_RATIO = 1.5
 
 _LEAST_POWER = 1e-30
+_BLOCK_WINDOWS = 4  # so many at a time stay in the processor's cache
 
 
 class BandPowers:
@@ -38,14 +39,17 @@ class BandPowers:
 
     def __call__(self, windows: NDArray[np.floating]) -> NDArray[np.float64]:
         """(windows, samples) -> (windows, bands)"""
-        segments = windows.astype(np.float64).take(self._segments, axis=1)
-        segments *= self._taper
-        spectra = np.fft.rfft(segments)[..., : len(self._trapezoids)]
-        ranked = np.sort(spectra.real**2 + spectra.imag**2, axis=1)
+        blocks = (windows[first : first + _BLOCK_WINDOWS] for first in range(0, len(windows), _BLOCK_WINDOWS))
+        density = np.concatenate([self._density(block) for block in blocks])
+        self._cut_lines(density)
+        return np.log(density @ self._trapezoids + _LEAST_POWER)
+
+    def _density(self, windows: NDArray[np.floating]) -> NDArray[np.float64]:
+        spectra = np.fft.rfft(windows.take(self._segments, axis=1) * self._taper)[..., : len(self._trapezoids)]
+        ranked = np.abs(spectra)
+        ranked.sort(axis=1)
         count = len(self._segments)
-        median = ranked[:, (count - 1) // 2] + ranked[:, count // 2]
-        self._cut_lines(median)
-        return np.log(median @ self._trapezoids + _LEAST_POWER)
+        return ranked[:, (count - 1) // 2] ** 2 + ranked[:, count // 2] ** 2
 
     def _cut_lines(self, density: NDArray[np.float64]) -> None:
         first, reach = self._first_line_bin, _LINE_HALF_WIDTH_BINS

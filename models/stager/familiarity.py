@@ -6,7 +6,7 @@ from ..architectures import Weights
 from .baseline import Floats, shape_of
 
 _ALLOWANCE = 0.2  # in log power: how far a band may be off through another electrode or amplifier
-_FAMILIAR_SHARE = 0.999  # of the training windows
+_FAMILIAR_SHARE = 0.995  # of the training windows
 
 
 class Familiarity:

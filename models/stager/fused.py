@@ -60,6 +60,8 @@ class FusedNetwork:
         )
         self._head = linear("head")
         self._n_members, _, self._units = weights["lstm.weight_hh_l0"].shape
+        # One tanh serves all four gates, since sigmoid(x) = (1 + tanh(x / 2)) / 2.
+        self._gate_slopes = backend.put(np.repeat([0.5, 0.5, 1.0, 0.5], self._units))
 
     def new_state(self) -> Array:
         """(members, hidden values then cell values), on the device."""
@@ -71,9 +73,10 @@ class FusedNetwork:
         state = library.stack(list(states), 1)
         encoded = self._encode(features)
         gates = self._gates(library.concatenate([state[..., :units], encoded], -1))
-        opened = library.tanh(gates / 2) / 2 + 0.5  # the sigmoid, in a form that cannot overflow
+        squashed = library.tanh(gates * self._gate_slopes)
+        opened = squashed * 0.5 + 0.5
         admit, keep, _, show = (opened[..., gate * units : (gate + 1) * units] for gate in range(4))
-        cell = keep * state[..., units:] + admit * library.tanh(gates[..., 2 * units : 3 * units])
+        cell = keep * state[..., units:] + admit * squashed[..., 2 * units : 3 * units]
         hidden = show * library.tanh(cell)
         logits = self._head(library.concatenate([hidden, encoded], -1))
         odds = library.exp(logits - library.amax(logits, -1)[..., None])

@@ -67,13 +67,14 @@ class Stager:
         ]
         features = [lead_features(*pair) for pair in zip(log_power, baselines, strict=True)]
         probabilities, states = self._network.step(features, [memory.recurrent for memory in memories])
-        strange = (self._familiarity.distances(log_power[0]) > 1).any(axis=1).tolist()
+        distances = self._familiarity.distances(log_power[0]).tolist()
         predictions = []
         for bed, memory in enumerate(memories):
             memory.baselines = [baseline[bed] for baseline in baselines]
             memory.recurrent = states[bed]
             memory.n_windows += 1
-            memory.strangeness += _STRANGENESS_RATE * (strange[bed] - memory.strangeness)
+            is_strange = any(distance > 1 for distance in distances[bed])
+            memory.strangeness += _STRANGENESS_RATE * (is_strange - memory.strangeness)
             warming_up, unfamiliar = memory.n_windows <= WARM_UP_WINDOWS, memory.strangeness > 0.5
             predictions.append(Prediction(probabilities[bed].astype(np.float32), warming_up, unfamiliar))
         return predictions

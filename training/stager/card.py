@@ -41,11 +41,12 @@ def described(
     """`card` is the untrained one, or that of the model that was fine-tuned."""
     n_members, _, units = weights["lstm.weight_hh_l0"].shape
     is_sleep_edf = all(_SLEEP_EDF_NIGHT.match(night.name) for night in nights)
+    n_people = len({night.person for night in nights})
     credits = [_SLEEP_EDF_CREDIT] if is_sleep_edf else []
     credits += [_SLEEP_EDF_TABLES_CREDIT] if is_sleep_edf and nights[0].name.endswith(".npz") else []
     about = {
         "command": "somnoscope train stager",
-        "data": f"{len(nights)} nights of {len({night.person for night in nights})} people, {sum(map(len, nights))} epochs",
+        "data": f"{len(nights)} nights of {n_people} people, {sum(map(len, nights))} epochs",
         "credit": " ".join(credits),
         "split": "Cross-validation by person. Each fold is staged by the LSTMs that never saw it; the model fuses all.",
         **training,

@@ -1,7 +1,6 @@
 """Other electrodes, amplifiers and people, imitated on band powers. This is what makes the stager transfer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,30 +12,29 @@ from .night import Night
 
 _THETA_HZ = 6.0
 
+# Shares of the sequences.
+_BLEND_SHARE = 0.5  # an EEG lead lies between the two recorded ones
+_EYES_SHARE = 0.12  # an EEG lead picks up the eyes, as on the forehead
+_BRAIN_SHARE = 0.6  # the EOG picks up the EEG, as against a mastoid
+_NOISE_SHARE = 0.4  # white noise, as from a poor amplifier or a tense muscle under the reference
+_SINGLE_SHARE = 0.55  # one of the two EEG leads is absent
+_ABSENT_SHARE = 0.5  # a lead that is no EEG is absent
+_CHANGE_SHARE = 0.1  # a lead comes or goes in mid-sequence
 
-@dataclass(frozen=True)
-class Variation:
-    """Shares are of the sequences. The other values are standard deviations of log power, drawn for each lead."""
+# Standard deviations of log power, drawn for each lead.
+_OFFSET = 0.17  # of each band
+_TILT = 0.3  # of the highest band against the middle one
+_STRETCH = 0.1  # of each band's swing between stages
+_COUPLING = 0.03  # of a band to each other band's swing, as when alpha rides on slow waves
 
-    blend_share: float = 0.5  # an EEG lead lies between the two recorded ones
-    eyes_share: float = 0.2  # an EEG lead picks up the eyes, as on the forehead
-    brain_share: float = 0.6  # the EOG picks up the EEG, as against a mastoid
-    noise_share: float = 0.4  # white noise, as from a poor amplifier or a tense muscle under the reference
-    single_share: float = 0.55  # one of the two EEG leads is absent
-    absent_share: float = 0.5  # a lead that is no EEG is absent
-    change_share: float = 0.1  # a lead comes or goes in mid-sequence
-    offset: float = 0.2  # of each band
-    tilt: float = 0.3  # of the highest band against the middle one
-    lean: float = 0.0
-    stretch: float = 0.12  # of each band's swing between stages
-    coupling: float = 0.05  # of a band to each other band's swing, as when alpha rides on slow waves
+_MEAN_TILT = 0.15  # clinical leads against a mastoid have flatter spectra than Sleep-EDF's
 
 
 class Montages:
     """Holds the linear band powers of all nights, one row an epoch. The EOG's bands are the first of the EEG's."""
 
-    def __init__(self, nights: Sequence[Night], groups: Sequence[Group], variation: Variation) -> None:
-        self._groups, self._variation = groups, variation
+    def __init__(self, nights: Sequence[Night], groups: Sequence[Group]) -> None:
+        self._groups = groups
         levelled = [
             np.concatenate([_levelled(night.log_power[place], group) for night in nights])
             for place, group in enumerate(groups)
@@ -45,60 +43,61 @@ class Montages:
         self._typical = [_mean(log_power, axis=(0, 1)) for log_power in levelled]
 
     def draw(self, rows: NDArray[np.int64], random: np.random.Generator) -> list[Floats]:
-        """(sequences, epochs) -> each group's log power (sequences, epochs, leads, bands), NaN where a lead is absent."""
+        """(sequences, epochs) -> each group's log power (sequences, epochs, leads, bands); NaN if absent."""
         power = self._mixed([power.take(rows, axis=0) for power in self._power], random)
         pairs = zip(power, self._typical, strict=True)
-        log_power = [self._distorted(np.log(group), typical, random) for group, typical in pairs]
-        self._drop_leads(log_power, random)
+        log_power = [_distorted(np.log(group), typical, random) for group, typical in pairs]
+        _drop_leads(log_power, random)
         return log_power
 
     def _mixed(self, power: list[Floats], random: np.random.Generator) -> list[Floats]:
-        variation, eeg = self._variation, power[0]
+        eeg = power[0]
 
         def amount(share: float, of: Floats) -> Floats:
             each = (len(of), 1, of.shape[2], 1)
             return random.random(each, np.float32) * (random.random(each) < share)
 
-        eeg += amount(variation.blend_share, eeg) * _or_zero(eeg[:, :, ::-1] - eeg)
+        eeg += amount(_BLEND_SHARE, eeg) * _or_zero(eeg[:, :, ::-1] - eeg)
         for group, eog in zip(self._groups, power, strict=True):
             if group.role is Role.EOG:
                 shared = eeg[..., : eog.shape[-1]]
-                from_brain = 3 * amount(variation.brain_share, eog) * _or_zero(shared[:, :, :1])
-                shared += amount(variation.eyes_share, eeg) * _or_zero(eog) / 2
+                from_brain = 3 * amount(_BRAIN_SHARE, eog) * _or_zero(shared[:, :, :1])
+                shared += amount(_EYES_SHARE, eeg) * _or_zero(eog) / 2
                 eog += from_brain
         widths_hz = np.diff(self._groups[0].bands_hz).ravel().astype(np.float32)
-        eeg += amount(variation.noise_share, eeg) ** 2 * widths_hz / 40
+        eeg += amount(_NOISE_SHARE, eeg) ** 2 * widths_hz / 40
         return power
 
-    def _distorted(self, log_power: Floats, typical: Floats, random: np.random.Generator) -> Floats:
-        variation = self._variation
-        n_sequences, _, n_leads, n_bands = log_power.shape
 
-        def normal(*shape: int) -> Floats:
-            return random.standard_normal((n_sequences, n_leads, *shape), np.float32)
+def _distorted(log_power: Floats, typical: Floats, random: np.random.Generator) -> Floats:
+    n_sequences, _, n_leads, n_bands = log_power.shape
 
-        slope = np.linspace(-1, 1, n_bands, dtype=np.float32)
-        offset = variation.offset * normal(1, n_bands) + (variation.lean + variation.tilt * normal(1, 1)) * slope
-        swing = np.eye(n_bands, dtype=np.float32) * np.exp(variation.stretch * normal(1, n_bands))
-        swing += variation.coupling * (5 / n_bands) ** 0.5 * normal(n_bands, n_bands)
-        return ((log_power - typical).swapaxes(1, 2) @ swing + typical + offset).swapaxes(1, 2)
+    def normal(*shape: int) -> Floats:
+        return random.standard_normal((n_sequences, n_leads, *shape), np.float32)
 
-    def _drop_leads(self, log_power: list[Floats], random: np.random.Generator) -> None:
-        variation, (eeg, *others) = self._variation, log_power
-        n_sequences, n_epochs, n_leads, _ = eeg.shape
+    slope = np.linspace(-1, 1, n_bands, dtype=np.float32)
+    offset = _OFFSET * normal(1, n_bands) + (_MEAN_TILT + _TILT * normal(1, 1)) * slope
+    swing = np.eye(n_bands, dtype=np.float32) * np.exp(_STRETCH * normal(1, n_bands))
+    swing += _COUPLING * (5 / n_bands) ** 0.5 * normal(n_bands, n_bands)
+    return ((log_power - typical).swapaxes(1, 2) @ swing + typical + offset).swapaxes(1, 2)
 
-        def dropped(share: float) -> NDArray[np.bool_]:
-            at_first, changes, change_at = random.random((3, n_sequences, 1))
-            changed = (changes < variation.change_share) & (np.arange(n_epochs) >= change_at * n_epochs)
-            return (at_first < share) ^ changed
 
-        if n_leads > 1:
-            spare = dropped(variation.single_share) & ~np.isnan(eeg[..., 0]).any(axis=-1)
-            first = random.random((n_sequences, 1)) < 0.4
-            eeg[:, :, 0][spare & first] = np.nan
-            eeg[:, :, 1][spare & ~first] = np.nan
-        for group in others:
-            group[dropped(variation.absent_share)] = np.nan
+def _drop_leads(log_power: list[Floats], random: np.random.Generator) -> None:
+    eeg, *others = log_power
+    n_sequences, n_epochs, n_leads, _ = eeg.shape
+
+    def dropped(share: float) -> NDArray[np.bool_]:
+        at_first, changes, change_at = random.random((3, n_sequences, 1))
+        changed = (changes < _CHANGE_SHARE) & (np.arange(n_epochs) >= change_at * n_epochs)
+        return (at_first < share) ^ changed
+
+    if n_leads > 1:
+        spare = dropped(_SINGLE_SHARE) & ~np.isnan(eeg[..., 0]).any(axis=-1)
+        first = random.random((n_sequences, 1)) < 0.4
+        eeg[:, :, 0][spare & first] = np.nan
+        eeg[:, :, 1][spare & ~first] = np.nan
+    for group in others:
+        group[dropped(_ABSENT_SHARE)] = np.nan
 
 
 def _levelled(log_power: Floats, group: Group) -> Floats:

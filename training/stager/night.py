@@ -27,7 +27,7 @@ class Night:
 
     @property
     def has_eeg(self) -> NDArray[np.bool_]:
-        return ~np.isnan(self.log_power[0][..., 0]).all(axis=1)
+        return np.isfinite(self.log_power[0][..., 0]).sum(axis=1) > 0
 
     def epochs(self, chosen: slice | NDArray[np.bool_]) -> Self:
         return replace(self, log_power=tuple(group[chosen] for group in self.log_power), labels=self.labels[chosen])

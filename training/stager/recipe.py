@@ -12,7 +12,7 @@ from ...core.errors import InputError
 from ...models.architectures import Weights
 from ...models.card import Card
 from ...models.folder import load_model, read_weights
-from ...models.stager.layout import ARCHITECTURE, groups_of
+from ...models.stager.layout import ARCHITECTURE
 from ...models.stager.model import Stager
 from ..metrics import NO_LABEL
 from ..progress import say
@@ -29,7 +29,7 @@ N_FOLDS = 5
 N_MEMBERS = 10
 
 _PASSES = 60  # over the data, within these limits of steps:
-_FEWEST_STEPS, _MOST_STEPS = 200, 6000
+_FEWEST_STEPS, _MOST_STEPS = 200, 4000
 _SHORTEST_EPOCH_S = 2.0
 
 
@@ -59,7 +59,7 @@ def train_stager(
     validation, members = Validation(card), []
     for number, held_out in enumerate(folds):
         seen = [night for night in nights if night.person not in held_out]
-        sequences, trained = Sequences(seen, groups_of(card)), []
+        sequences, trained = Sequences(seen, card), []
         for start in starts[number :: len(folds)]:
             count = len(members) + len(trained) + 1
             plan = MemberPlan(f"LSTM {count} of {len(starts)}", 1000 * effort.seed + count, steps, start)

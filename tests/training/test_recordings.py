@@ -1,0 +1,26 @@
+import edfio
+import pytest
+
+from somnoscope.core.errors import InputError
+from somnoscope.training.recordings import find_scored_recordings
+from support.stagers import write_simulated
+
+
+def test_recordings_are_paired_with_their_hypnograms(tmp_path, capsys):
+    folder = write_simulated(tmp_path / "lab", [1, 2], hours=0.02)
+    (folder / "sleeper1.edf").rename(folder / "SC4011E0-PSG.edf")
+    edfio.Edf([], annotations=[edfio.EdfAnnotation(0, 60, "Sleep stage 4")]).write(folder / "SC4011EH-Hypnogram.edf")
+    (folder / "sleeper2.hypnogram.csv").unlink()
+    (folder / "._SC4011E0-PSG.edf").write_text("left by a Mac")
+    (scored,) = find_scored_recordings(tmp_path)
+    assert (scored.name, scored.person, scored.hypnogram().stages) == ("lab/SC4011E0-PSG.edf", "SC401", ("N3", "N3"))
+    assert "Left out lab/sleeper2.edf" in capsys.readouterr().err
+    with pytest.raises(InputError, match=r"such as sleeper2\.hypnogram\.csv"):
+        find_scored_recordings(folder / "sleeper2.edf")
+
+
+def test_an_empty_or_absent_folder_is_refused(tmp_path):
+    with pytest.raises(InputError, match="holds no EDF"):
+        find_scored_recordings(tmp_path)
+    with pytest.raises(InputError, match="there is no folder"):
+        find_scored_recordings(tmp_path / "absent")
