@@ -1,0 +1,1 @@
+"""The report of a night: one printable page that needs no other file."""

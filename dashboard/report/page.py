@@ -1,0 +1,48 @@
+"""Fills the report's template."""
+
+from functools import cache, partial
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+
+from ...core.night.folder import REPORT, NightFolder
+from ...core.night.writer import replace_file
+from . import wording
+from .contents import read_contents
+from .journal import journal
+from .spectrogram import spectrogram_url
+from .timeline import WIDTH, Timeline
+
+
+def write_report(folder: NightFolder) -> None:
+    contents, summary = read_contents(folder)
+    night = folder.header
+    page = _template().render(
+        night=night,
+        contents=contents,
+        summary=summary,
+        indices={key: value for key, value in summary.indices.items() if value is not None},
+        timeline=Timeline(contents),
+        width=WIDTH,
+        spectrogram=spectrogram_url(contents),
+        journal=journal(contents),
+        clock=partial(wording.clock, night=night),
+        day=partial(wording.day, night=night),
+        version=version("somnoscope"),
+    )
+    replace_file(folder.path / REPORT, page.encode())
+
+
+@cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parents[1]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    filters = (wording.figure, wording.measured, wording.minutes, wording.percent, wording.stage_name, wording.words)
+    environment.filters |= {function.__name__: function for function in filters}
+    return environment.get_template("report/templates/report.html")
