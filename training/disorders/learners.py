@@ -36,7 +36,7 @@ def fit_forest(encoded: Sequence[np.ndarray], labels: np.ndarray, *, n_trees: in
     for level, (rows, targets) in _levels(labels).items():
         # Leaves are large, because one person alone gives dozens of near-equal rows.
         forest = RandomForestClassifier(
-            n_trees, max_depth=_FOREST_DEPTH, min_samples_leaf=0.02, class_weight="balanced", random_state=0
+            n_trees, max_depth=_FOREST_DEPTH, min_samples_leaf=len(rows) // 50, class_weight="balanced", random_state=0
         )
         trees = [tree.tree_ for tree in forest.fit(np.array(encoded)[rows], targets).estimators_]
         roots = np.cumsum([0, *(tree.node_count for tree in trees[:-1])])

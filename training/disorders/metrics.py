@@ -17,11 +17,12 @@ def card_metrics(examples: Examples, validation: Validation, winner: str) -> dic
     details = {name: _details(examples, validation, d) for d, name in enumerate(DISORDERS)}
     reliability = {}
     for name, limit in zip(DISORDERS, limits, strict=True):
-        auroc, low, high = details[name]["auroc"]["within_cap"]
+        # A score is shown all night, so it carries the figure of the length at which it is least sure to beat chance.
+        auroc, low, high = min(details[name]["auroc_within_cap_by_length"].values(), key=lambda figures: figures[1])
         reliability[name] = Reliability(
             auroc=auroc, auroc_low=low, auroc_high=high, threshold=round(float(limit), 4), reliable=low > 0.5
         )
-    raised = validation.nested_passes[..., [each.reliable for each in reliability.values()]].any(axis=-1)
+    raised = validation.nested_passes @ np.array([each.reliable for each in reliability.values()])
     healthy = {"cap": (labels == 0) & in_cap, "dod": (labels == 0) & ~in_cap}
     return {
         "reliability": {name: each.model_dump() for name, each in reliability.items()},
@@ -66,5 +67,5 @@ def _details(examples: Examples, validation: Validation, disorder: int) -> dict[
     }
 
 
-def _share(flags: np.ndarray) -> float:
+def _share(flags: np.ndarray | np.bool_) -> float:
     return round(float(flags.mean()), 3)

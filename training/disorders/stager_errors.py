@@ -11,17 +11,19 @@ from typing import cast
 import numpy as np
 from numpy.random import Generator
 
+from ...core.roles import Montage
 from ...core.stages import EPOCH_S, HUMAN_STAGES
 from ...models.disorder_features import N1, Codes, W
 from ...models.folder import load_model
-from ...models.stager.layout import groups_of
 from ...models.stager.model import Stager
-from ..metrics import agreement
+from ..metrics import agreement, answers_of
+from ..stager.replay import stage_nights
+from ..stager.tables import find_tables, read_tables
 
 Pair = tuple[Codes, Codes]  # the expert's stages and the stager's
 
 _PRIOR_EPOCHS = 4.0  # how much the errors of all nights weigh in each situation of one night
-_CHANNELS = ((0,), (1,), (0, 1, 2))  # Fpz-Cz alone, Pz-Oz alone, and both with the EOG
+_ABSENT_EEG_LEADS = ([1], [0], [])  # Fpz-Cz alone, Pz-Oz alone, and both with the EOG
 
 
 class StagerErrors:
@@ -48,34 +50,20 @@ class StagerErrors:
 
 def stage_tables(folder: Path) -> list[Pair]:
     """The shipped stager on the Sleep-EDF feature tables, with each night from one of three choices of channels."""
-    nights = []
-    for path in sorted(folder.glob("*.npz")):
-        with np.load(path) as table:
-            if "band_log_power" in table:
-                nights.append((table["band_log_power"], table["stage"]))
-    if not nights:
+    paths = find_tables(folder) if folder.is_dir() else []
+    if not paths:
         return []
-    powers = np.full((max(len(labels) for _, labels in nights), len(nights), 3, 5), np.nan)
-    for number, (log_power, _) in enumerate(nights):
-        channels = list(_CHANNELS[number % len(_CHANNELS)])
-        powers[: len(log_power), number, channels] = log_power[:, channels]
-    stager = cast(Stager, load_model("stager", device="cpu"))
-    n_eog_bands = len(groups_of(stager.card)[1].bands_hz)
-    memories = [stager.new_memory() for _ in nights]
-    answers = np.array(
-        [
-            [
-                each.probabilities.argmax()
-                for each in stager.step_powers(memories, [now[:, :2], now[:, 2:, :n_eog_bands]])
-            ]
-            for now in powers
-        ],
-        dtype=np.int8,
-    )
-    return [
-        (labels[labels >= W].astype(np.int8), staged[: len(labels)][labels >= W])
-        for (_, labels), staged in zip(nights, answers.T, strict=True)
-    ]
+    stager, pairs = cast(Stager, load_model("stager", device="cpu")), []
+    nights = read_tables(paths, folder, stager.card, Montage())
+    for number, absent in enumerate(_ABSENT_EEG_LEADS[: len(nights)]):
+        share = nights[number :: len(_ABSENT_EEG_LEADS)]
+        for eeg, eog in (night.log_power for night in share if absent):
+            eeg[:, absent] = eog[:] = np.nan
+        for night in stage_nights(stager, share):
+            answers = answers_of(night.probabilities)
+            both = (night.truth >= W) & (answers >= W)
+            pairs.append((night.truth[both].astype(np.int8), answers[both].astype(np.int8)))
+    return pairs
 
 
 def describe_errors(pairs: Sequence[Pair], errors: StagerErrors, random: Generator) -> dict[str, dict[str, float]]:
