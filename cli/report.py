@@ -1,5 +1,6 @@
 """`somnoscope report`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
@@ -11,11 +12,23 @@ from .options import PATH
 
 @click.command("report")
 @click.argument("paths", metavar="NIGHT...", nargs=-1, required=True, type=PATH)
-def command(paths: tuple[Path, ...]) -> None:
+@click.option("--fingerprint", type=PATH, metavar="DIR", help="Write pharmaco-EEG fingerprints here instead.")
+@click.option("--baseline", type=click.FloatRange(1, 20_000), metavar="MIN", help="Of a fingerprint. [default: 30]")
+@click.option("--eeg", multiple=True, metavar="LABEL", help="The lead of a fingerprint; repeat for a second.")
+def command(paths: tuple[Path, ...], fingerprint: Path | None, baseline: float | None, eeg: tuple[str, ...]) -> None:
     """Write a night's report and its EDF file, closing a night that a crash left open.
 
-    A NIGHT is a night's folder, or a folder of nights.
+    A NIGHT is a night's folder, or a folder of nights. With --fingerprint it is an EDF or BDF recording.
     """
+    if fingerprint:
+        _write_fingerprints(paths, fingerprint, baseline_min=baseline or 30, eeg=eeg)
+    elif baseline or eeg:
+        raise InputError("--baseline and --eeg belong to a fingerprint; add --fingerprint DIR, or leave them out")
+    else:
+        _write_reports(paths)
+
+
+def _write_reports(paths: Sequence[Path]) -> None:
     from ..core.night.folder import RECORDING, REPORT
     from ..core.night.writer import is_being_written
     from ..processor.completion import complete_night
@@ -38,6 +51,23 @@ def command(paths: tuple[Path, ...]) -> None:
                 click.echo(file)
     if failures:
         raise InputError(". ".join(failures))
+
+
+def _write_fingerprints(paths: Sequence[Path], out: Path, *, baseline_min: float, eeg: Sequence[str]) -> None:
+    from ..core.channels import Role
+    from ..core.night.writer import new_folder
+    from ..core.recording import Recording
+    from ..core.roles import Montage
+    from ..processor.setup import Setup
+    from ..training.papers.fingerprint import draw_heat_map, fingerprint, write_table
+
+    setup = Setup(montage=Montage({Role.EEG: eeg} if eeg else {}))
+    for recording in [Recording(path) for path in paths]:
+        result = fingerprint(recording, baseline_min=baseline_min, setup=setup)
+        folder = new_folder(out / recording.path.stem)
+        write_table(result, folder / "fingerprint.csv")
+        draw_heat_map(result, folder / "fingerprint.png")
+        click.echo(folder)
 
 
 def _nights_in(path: Path) -> list[Path]:

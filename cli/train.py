@@ -10,6 +10,11 @@ from .options import PATH, Command, with_options
 RECIPES = {
     "stager": ("train_stager", "Sleep stages, by a fusion of LSTMs on band powers."),
     "disorders": ("train_disorders", "Disorder scores from the hypnogram so far."),
+    "lstm-fusion": ("train_papers.lstm_fusion", "Healthy or patient, by voting LSTMs on EEG features (Yousefi)."),
+    "rodent-lstm": ("train_papers.rodent_lstm", "A rodent's three stages, by LSTMs on raw EEG (Alsolai)."),
+    "hierarchical-crnn": ("train_papers.hierarchical_crnn", "Five disorders and the CAP phase, from 2 s (Wadichar)."),
+    "ftc2": ("train_papers.ftc2", "Sleep stages, by CEEMDAN and twin convolutional LSTMs (Cvetko)."),
+    "morlet-bigru": ("train_papers.morlet_bigru", "Six disorders, by wavelets, a BiGRU and trees (Albathan)."),
 }
 
 

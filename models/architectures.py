@@ -14,6 +14,12 @@ Weights = dict[str, np.ndarray]
 # The class takes (card, weights, device), and raises KeyError or ValueError when the weights do not fit the card.
 ARCHITECTURES = {
     "fused-lstm": (".stager.model", "Stager"),
+    "lstm-fusion": (".papers.lstm_fusion", "LstmFusion"),
+    "rodent-lstm": (".papers.rodent_lstm", "RodentLstm"),
+    "hierarchical-crnn": (".papers.hierarchical_crnn", "HierarchicalCrnn"),
+    "cap-phase": (".papers.hierarchical_crnn", "CapPhaseCrnn"),
+    "ftc2": (".papers.ftc2", "Ftc2"),
+    "morlet-bigru": (".papers.morlet_bigru", "MorletBigru"),
 }
 
 

@@ -1,0 +1,1 @@
+"""The recipes of five published systems, and what they share."""

@@ -1,0 +1,111 @@
+"""The nights in a folder, each with its person, its hypnogram and, where one is known, its diagnosis."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ...core.errors import InputError
+from ...core.hypnograms.hypnogram import Hypnogram
+from ...core.hypnograms.reading import find_hypnogram, read_hypnogram
+from ...core.recording import Recording
+from ...core.records import Epoch
+from ...core.text_files import read_text
+from ...processor.offline import engine_for, results_of
+from ...processor.setup import Setup
+from ..persons import name_in, persons_of
+from ..progress import say
+from ..recordings import find_recordings, find_scored_recordings
+
+LABELS_FILE = "labels.csv"
+HEALTHY, PATIENT = "healthy", "patient"
+
+_NAMED = re.compile(r"(?P<cap>n|brux|ins|narco|nfle|plm|rbd|sdb)\d{1,3}|(?P<sleep_edf>SC4|ST7)\d{3}(\w\w-PSG)?")
+_DIAGNOSES = {"n": HEALTHY, "ins": "insomnia", "narco": "narcolepsy", "SC4": HEALTHY, "ST7": PATIENT}
+_LABEL = re.compile(r"\w[\w -]{0,39}")
+
+
+@dataclass(frozen=True)
+class Night:
+    name: str  # its path within the folder
+    person: str
+    path: Path
+    hypnogram_path: Path | None = None
+    diagnosis: str = ""
+
+    def hypnogram(self, setup: Setup, coding: str | None) -> Hypnogram:
+        """The night's own, or else the shipped stager's, which is what the model will be given live."""
+        recording = Recording(self.path)
+        if self.hypnogram_path:
+            return read_hypnogram(self.hypnogram_path, coding=coding, started_at=recording.started_at)
+        say(f"{self.name} has no hypnogram, so the shipped stager finds its sleep")
+        batches = results_of(recording, engine_for(recording, setup))
+        return Hypnogram(tuple(result.stage for results in batches for result in results if isinstance(result, Epoch)))
+
+    @property
+    def data_set(self) -> str | None:
+        """Its name in `fetch`, where the file's name tells."""
+        found = _NAMED.fullmatch(self.path.stem)
+        return found and str(found.lastgroup).replace("_", "-")
+
+
+def scored_nights(folder: Path) -> list[Night]:
+    return [Night(each.name, each.person, each.path, each.hypnogram_path) for each in find_scored_recordings(folder)]
+
+
+def recorded_nights(folder: Path) -> list[Night]:
+    paths = find_recordings(folder)
+    if not paths:
+        raise InputError(f"{folder} holds no EDF or BDF recording; give a folder that `fetch` wrote, or your own")
+    return [replace(night, hypnogram_path=find_hypnogram(night.path)) for night in nights_at(paths, folder)]
+
+
+def nights_at(paths: Sequence[Path], folder: Path) -> list[Night]:
+    pairs = zip(paths, persons_of(paths, folder), strict=True)
+    return [Night(name_in(folder, path), person, path) for path, person in pairs]
+
+
+def diagnosed(nights: Sequence[Night], folder: Path, class_of: Callable[[str], str | None]) -> list[Night]:
+    """From `labels.csv` if the folder has one, and else from the names in Sleep-EDF and CAP.
+
+    `class_of` gives a diagnosis its class, or None to leave its nights out.
+    """
+    listed, kept = _listed(folder / LABELS_FILE), []
+    for night in nights:
+        diagnosis = (listed.get(night.name) or listed.get(night.path.name)) if listed else _from_name(night.path)
+        if diagnosis and (name := class_of(diagnosis)):
+            kept.append(replace(night, diagnosis=name))
+        else:
+            say(f"Left out {night.name}: " + (f"{diagnosis} is no class here" if diagnosis else "it has no label"))
+    if len(classes := classes_of(kept)) < 2:
+        raise InputError(
+            f"the labelled nights in {folder} are {f'all {classes[0]}' if classes else 'none'}; add another group, "
+            f"or a {LABELS_FILE} with the header line file,label and labels such as {HEALTHY} and insomnia"
+        )
+    return kept
+
+
+def classes_of(nights: Sequence[Night]) -> list[str]:
+    """The healthy one first."""
+    return sorted({night.diagnosis for night in nights}, key=lambda name: (name != HEALTHY, name))
+
+
+def _from_name(path: Path) -> str | None:
+    prefix = (found := _NAMED.fullmatch(path.stem)) and (found["cap"] or found["sleep_edf"])
+    return _DIAGNOSES.get(prefix, prefix) if prefix else None
+
+
+def _listed(path: Path) -> dict[str, str]:
+    if not path.is_file():
+        return {}
+    try:
+        rows = csv.DictReader(io.StringIO(read_text(path)), restval="")
+        labels = {row["file"].strip(): row["label"].strip().casefold() for row in rows}
+    except (KeyError, csv.Error) as error:
+        raise InputError(f"{path} cannot be read; it needs the header line file,label") from error
+    for label in labels.values():
+        if label and not _LABEL.fullmatch(label):
+            raise InputError(f"{path} has the label {label[:50]!r}; use at most 40 letters, digits and spaces")
+    return labels
