@@ -64,10 +64,12 @@ def watch_night(browser: Browser, url: str, hours: int, errors: list[str]) -> li
 
 
 def opening_ms(browser: Browser, url: str, n_epochs: int, errors: list[str]) -> dict[str, float]:
-    """Each time in a new profile, with nothing cached."""
+    """Each time from an empty tab of a new profile, with nothing cached."""
     times_ms = []
     for _ in range(OPENINGS):
-        page = open_page(browser, url, errors)
+        page = open_page(browser, "about:blank", errors)
+        page.wait_for_timeout(1500)  # the browser's own start is not the page's
+        page.goto(url, wait_until="commit")
         times_ms.append(page.evaluate(_WHEN_SHOWN, n_epochs))
         page.context.close()
     return {"median": round(statistics.median(times_ms)), "slowest": round(max(times_ms))}

@@ -64,12 +64,11 @@ class BedReader:
             news = News()
         if not news.more and self.heartbeat and (self.heartbeat.is_silent or self.heartbeat.status.state == "ended"):
             news = await self._with_folder(news, self.heartbeat.status.night)
-        if self._restart and (news.lines or news.heartbeat):
-            self._restart, news = False, dataclasses.replace(news, restart=True)
-        return news
+        is_first = self._n_lines == len(news.lines)
+        return dataclasses.replace(news, restart=is_first and bool(news.lines or news.heartbeat))
 
     def _begin_log(self) -> None:
-        self._restart, self._n_lines = True, 0
+        self._n_lines = 0
         self._cursors = dict.fromkeys(self._extras, _START)
         self._folder: FolderReader | None = None
 

@@ -71,7 +71,11 @@ class Routes:
                     return await asyncio.to_thread(_signal, folder, query)
                 return await _files(connection, folder, query.get("name"))
         if file := self._page.get(path):
-            return respond(file.read_bytes(), f"{_PAGE_TYPES[file.suffix]}; charset=utf-8")
+            response = respond(file.read_bytes(), f"{_PAGE_TYPES[file.suffix]}; charset=utf-8")
+            if path == "/":  # or the browser would find the modules one level of imports at a time
+                modules = (address for address in self._page if address.endswith(".js"))
+                response.headers["Link"] = ", ".join(f"<.{address}>; rel=modulepreload" for address in modules)
+            return response
         return as_text(HTTPStatus.NOT_FOUND, "There is no such page.")
 
 

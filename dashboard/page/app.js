@@ -60,6 +60,7 @@ function close() {
 }
 
 function message(envelope, records) {
+  const nightBefore = viewing?.night;
   if (envelope.kind === "pulse") ward.pulse(envelope);
   else if (envelope.kind === "refused") commands.refused(envelope.text);
   else if (envelope.kind === "tile") {
@@ -69,7 +70,8 @@ function message(envelope, records) {
     viewing.receive(envelope, records);
     commands.hear(viewing.nightName, records);
   }
-  renderSoon();
+  // A tab in the background may hold a waiting timer back for a minute, and an alarm with it; the pulse sets a new one.
+  renderSoon(envelope.kind === "pulse" || viewing?.night !== nightBefore ? 0 : CALM_MS);
 }
 
 function signal(buffer) {
@@ -77,8 +79,10 @@ function signal(buffer) {
   renderSoon();
 }
 
-function renderSoon() {
-  timer ??= setTimeout(render, CALM_MS);
+function renderSoon(delayMs = CALM_MS) {
+  if (delayMs < CALM_MS) clearTimeout(timer);
+  else if (timer) return;
+  timer = setTimeout(render, delayMs);
 }
 
 function render() {

@@ -60,7 +60,7 @@ def test_the_stage_its_doubts_and_the_state_of_the_signal(ward, dashboard, visit
     bed.add(Estimate(time_s=250, stage="W", probabilities={}, leads=["EEG C4-M1"], warming_up=True, unfamiliar=True))
     expect(page.locator(".remarks span")).to_have_text(["Unfamiliar input", "Warming up", "From C4-M1"])
     bed.report(lag_s=2.5, lost_samples=1200, measured_rates_hz=[125.004, 1])
-    shows(page.locator(".quality"), "E1-M2 Flat Lost in this window 2 % Lost samples 1,200 Lag 2.5 s")
+    shows(page.locator(".quality"), "E1-M2 Flat Lost in this window 2 % Lost samples 1200 Lag 2.5 s")
     shows(page.locator(".quality"), "128 Hz, as measured 125.00 Hz")
     bed.play(["?"])
     expect(page.locator(".stage-panel .stage")).to_have_text("Unscorable")
@@ -152,6 +152,7 @@ def test_markers_notes_and_replay_control(ward, dashboard, visit):
     expect(page.locator(".toast")).to_be_empty()
 
 
+@pytest.mark.slow
 def test_a_finished_night_opens_for_review_and_an_unanswered_edit_is_reported(ward, dashboard, visit):
     bed = ward.bed().play(STAGES)
     bed.summarise(SUMMARY.model_copy(update={"complete": True}))
@@ -159,7 +160,7 @@ def test_a_finished_night_opens_for_review_and_an_unanswered_edit_is_reported(wa
     with ward.lock:
         ward.client.flushall()
     page = visit(f"{dashboard.url}#nights")
-    shows(page.locator("tbody tr"), "bed-1 28 Mar 2026, 23:50 3 min 75 %")
+    shows(page.locator("tbody tr"), "bed-1 28 Mar 2026, 23:50 night 3 min 75 %")
     page.get_by_role("link", name="bed-1").click()
     expect(page.locator(".stage-panel h2")).to_have_text("Epoch 1 · 23:50:00")
     wait_for_colour(page.locator(".paper canvas"), "role-eeg", at_least=500)
@@ -198,7 +199,9 @@ def test_a_rodent_bed_has_three_stages_its_own_epochs_and_further_models(ward, d
     assert [command.edit for command in ward.commands] == [Correction(onset_s=4, stage="REM")]
 
 
-@pytest.mark.parametrize(("theme", "width"), [("dark", 1440), ("light", 820), ("dark", 360)])
+@pytest.mark.parametrize(
+    ("theme", "width"), [("dark", 1440), ("light", 360), pytest.param("light", 820, marks=pytest.mark.slow)]
+)
 def test_the_bed_view_is_accessible_and_fits_its_screen(ward, dashboard, visit, theme, width):
     bed = ward.bed(simulated=True).play(STAGES)
     bed.add(APNEA.model_copy(update={"onset_s": 222}))

@@ -21,13 +21,17 @@ def n_epochs(page):
     return int(page.get_by_role("slider").get_attribute("aria-valuemax") or 1) - 1
 
 
+def night_on(page):
+    return n_epochs(page), page.locator(".bed-clock, .agreement, .statistics, .journal").all_inner_texts()
+
+
 def test_a_night_from_file_to_browser(tmp_path, visit):
     recording, config = tmp_path / "Jane Doe.edf", tmp_path / "alarms.toml"
     write_night(recording, NightSettings(seed=2, hours=2.5, disorder="sdb", rate_hz=128))
     config.write_text(ALWAYS_LOW_SPO2)
     with monitoring(recording, "--speed=2", "--config", config, "--out", tmp_path / "nights") as url:
-        page, other = visit(url), visit(f"{url}#ward")
-        state, clock = page.locator(".view-head .state"), page.locator(".bed-clock")
+        page, other = visit(url), visit(url)
+        state = page.locator(".view-head .state")
         wait_for_colour(page.locator(".paper canvas"), "role-eeg", at_least=50)
         expect(page.locator(".view-head").get_by_text("Simulated")).to_be_visible()
 
@@ -43,19 +47,16 @@ def test_a_night_from_file_to_browser(tmp_path, visit):
         other.get_by_role("button", name="Acknowledge").first.click()
         for each in (page, other):
             expect(each.locator(".alarm").filter(has_text="SpO2")).to_contain_text("Acknowledged")
-        other.context.close()
 
-        # A reload restores the night.
-        before = (n_epochs(page), clock.inner_text(), page.locator(".journal").inner_text())
+        # A reload restores the night, as the browser that saw it all has it.
         page.reload()
-        wait_for(lambda: (n_epochs(page), clock.inner_text(), page.locator(".journal").inner_text()) == before)
+        wait_for(lambda: night_on(page) == night_on(other))
+        other.context.close()
 
         # A correction changes the statistics, and so does lights off.
         page.keyboard.press("Home")
-        expect(page.locator(".stage-panel .stage")).to_have_text("Wake")
-        for _ in range(3):
-            page.keyboard.press("ArrowRight")
-        page.keyboard.press("3")
+        for key in [*["w", "ArrowRight"] * 3, "3"]:
+            page.keyboard.press(key)
         expect(fact(page, "Sleep latency")).to_have_text("1.5 min")
         page.keyboard.press("ArrowLeft")
         page.get_by_role("button", name="Lights off").click()

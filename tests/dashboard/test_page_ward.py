@@ -43,6 +43,7 @@ def test_a_waiting_bed_says_why(ward, dashboard, visit):
     expect(page.locator(".tile-hypnogram")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_64_beds_fit_on_one_screen(ward, dashboard, visit):
     for number in range(1, 65):
         ward.bed(f"bed-{number}").play(["N2"])
@@ -100,6 +101,7 @@ def test_stale_data_is_never_shown_as_live(ward, dashboard, visit):
     expect(page.locator(".alarm")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_the_page_misses_nothing_when_the_dashboard_or_redis_dies(redis_server, ward, dashboard, visit):
     bed = ward.bed().play(["W"] * 4)
     page = visit(dashboard.url)
@@ -148,7 +150,7 @@ def test_users_text_stays_text_behind_a_token(redis_server, ward, visit):
         assert text in download.value.path().read_text()
 
 
-@pytest.mark.parametrize("theme", ["dark", "light"])
+@pytest.mark.parametrize("theme", ["dark", pytest.param("light", marks=pytest.mark.slow)])
 def test_ward_and_nights_are_accessible(ward, dashboard, visit, theme):
     for stage in ["W", "N1", "N2", "N3", "REM", "?"]:
         ward.bed(stage, simulated=True).play([stage])

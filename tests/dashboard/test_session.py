@@ -6,7 +6,8 @@ import socket
 import psutil
 
 from somnoscope.core.bus.keys import RETENTION_S, BedKeys
-from somnoscope.core.bus.messages import ReplayCommand, unpack_chunks
+from somnoscope.core.bus.messages import ReplayCommand, Status, unpack_chunks
+from somnoscope.core.bus.publisher import Publisher
 from somnoscope.core.records import Acknowledgement, Alarm, Correction, Event, Marker
 from somnoscope.core.summary import Summary
 from support.dashboards import Dashboard, frames
@@ -145,3 +146,14 @@ def test_a_client_that_stops_reading_is_cut_off_and_others_go_on(ward, dashboard
             assert next(alarms)["time_s"] == number
         assert b"somnoscope_browsers 1" in dashboard.get("/metrics").data
         assert process.memory_info().rss - before < 45 * 2**20
+
+
+def test_a_client_that_joins_before_the_first_record_is_told_where_the_log_begins(ward, dashboard):
+    publisher, status = Publisher(ward.client, "bed-1"), Status(bed="bed-1", state="live", feed="a")
+    publisher.publish(status)
+    with dashboard.websocket() as websocket:
+        websocket.send('{"kind": "watch", "bed": "bed-1"}')
+        logs = frames(websocket, "log")
+        assert next(logs)[1] == []
+        publisher.publish(status, lines_from=lambda first: ['{"kind": "night"}'][first:])
+        assert next(envelope for envelope, records in logs if records)["restart"]

@@ -13,17 +13,23 @@ const RAMP = [
   [180, 218, 110],
   [255, 244, 176],
 ];
-const PALETTE = Array.from({ length: 256 }, (_, level) => {
-  const place = (level / 256) * (RAMP.length - 1);
-  const [below, above] = [RAMP[Math.floor(place)], RAMP[Math.floor(place) + 1]];
-  return [...below.map((part, at) => part + (above[at] - part) * (place % 1)), 255];
-});
+// Each colour as one whole pixel, in this machine's byte order.
+const PALETTE = new Uint32Array(
+  Uint8Array.from({ length: 256 * 4 }, (_, at) => {
+    const [place, part] = [((at >> 2) / 256) * (RAMP.length - 1), at % 4];
+    const [below, above] = [RAMP[Math.floor(place)][part], RAMP[Math.floor(place) + 1][part]];
+    return part === 3 ? 255 : below + (above - below) * (place % 1);
+  }).buffer,
+);
 
 /** The levels between which colour is spent. They follow the night, whose unit may be unknown. */
 function levelRange(levels) {
-  const sorted = Uint8Array.from(levels.filter((level) => level >= 0)).sort();
-  const low = sorted[Math.floor(sorted.length * 0.02)];
-  return [low, Math.max(low + 40, sorted[Math.floor(sorted.length * 0.99)])];
+  const counts = new Uint32Array(256);
+  for (let at = 0; at < levels.length; at++) if (levels[at] >= 0) counts[Math.floor(levels[at])]++;
+  let total = 0;
+  const upTo = counts.map((count) => (total += count));
+  const [low, high] = [0.02, 0.99].map((share) => upTo.findIndex((count) => count >= share * total));
+  return [low, Math.max(low + 40, high)];
 }
 
 export function drawSpectrogram(context, { windows, startS, endS, left, top, width, height }) {
@@ -39,10 +45,11 @@ export function drawSpectrogram(context, { windows, startS, endS, left, top, wid
   const levels = sums.map((sum, at) => sum / counts[at % columns]);
   const [low, high] = levelRange(levels);
   const image = new ImageData(columns, BINS);
-  levels.forEach((level, at) => {
-    if (level >= 0)
-      image.data.set(PALETTE[Math.round(255 * Math.max(0, Math.min(1, (level - low) / (high - low))))], at * 4);
-  });
+  const pixels = new Uint32Array(image.data.buffer);
+  for (let at = 0; at < levels.length; at++) {
+    if (levels[at] >= 0)
+      pixels[at] = PALETTE[Math.round(255 * Math.max(0, Math.min(1, (levels[at] - low) / (high - low))))];
+  }
   const picture = new OffscreenCanvas(columns, BINS);
   picture.getContext("2d").putImageData(image, 0, 0);
   context.drawImage(picture, left, top, width, height);

@@ -82,7 +82,7 @@ function drawEvents(context, { night, startS, endS, xOf, height: fullHeight }, r
     const [x, textWidth] = [Math.max(from, 0) + 2, context.measureText(text).width];
     if (x < (labelEnds.get(lane) ?? 0) || (style.isFrequent && to - from < 18)) continue;
     labelEnds.set(lane, x + textWidth + 8);
-    labels.push({ tint, text, x, y: top + 2 });
+    labels.push({ tint, text, x, y: rows[lane]?.trace.range ? top + height - 5 : top + 2 });
   }
   return labels;
 }
@@ -100,24 +100,23 @@ function drawTrace(context, sheet, { trace, first, samples, middle, span, top, h
   let isDown = false;
   context.beginPath();
   for (let at = Math.max(0, from); at < samples.length; at += stride) {
-    let [low, high] = [at, at];
+    let low = at;
+    let high = at;
     for (let next = at + 1; next < at + stride; next++) {
       if (samples[next] < samples[low]) low = next;
       if (samples[next] > samples[high]) high = next;
     }
-    const [earlier, later] = low < high ? [low, high] : [high, low];
+    const earlier = Math.min(low, high);
+    const later = Math.max(low, high);
     const isKnown = Number.isFinite(samples[at]);
     if (isKnown) context[isDown ? "lineTo" : "moveTo"](x0 + earlier * perSample, yOf(samples[earlier]));
     if (isKnown && later > earlier) context.lineTo(x0 + later * perSample, yOf(samples[later]));
     isDown = isKnown;
   }
   const tint = colour(`role-${trace.role}`);
-  // A line of one device pixel takes the browser's fast path, many times cheaper than any wider one.
-  Object.assign(context, {
-    strokeStyle: tint,
-    lineWidth: 1 / (stride > 1 ? devicePixelRatio : 1),
-    lineJoin: "bevel",
-  }).stroke();
+  // A line of one device pixel is far cheaper to draw than a wider one, but too faint on a dense screen.
+  const lineWidth = stride === 1 ? 1 : devicePixelRatio < 1.5 ? 1 / devicePixelRatio : 0.8;
+  Object.assign(context, { strokeStyle: tint, lineWidth, lineJoin: "bevel" }).stroke();
   if (!trace.range) return;
   const stepS = Math.ceil(NUMBER_SPACING / (xOf(1) - xOf(0)));
   for (let timeS = Math.ceil(startS / stepS) * stepS; timeS < endS; timeS += stepS) {

@@ -31,6 +31,18 @@ function sections({ highPassHz, lowPassHz, notchesHz = [] }, rateHz) {
   ].filter(Boolean);
 }
 
+/** Of the samples that are not missing. */
+export function mean(samples) {
+  let sum = 0;
+  let count = 0;
+  for (let at = 0; at < samples.length; at++) {
+    if (!Number.isFinite(samples[at])) continue;
+    sum += samples[at];
+    count++;
+  }
+  return count ? sum / count : 0;
+}
+
 function run([b0, b1, b2, a1, a2], samples, settleCount) {
   let z1 = NaN;
   let z2 = 0;
@@ -42,10 +54,10 @@ function run([b0, b1, b2, a1, a2], samples, settleCount) {
     }
     if (Number.isNaN(z1)) {
       // Start as if the level of the next samples had always been there, so that an offset does not ring.
-      const ahead = samples.subarray(at, at + settleCount).filter(Number.isFinite);
-      const level = ahead.reduce((sum, value) => sum + value, 0) / ahead.length;
+      const level = mean(samples.subarray(at, at + settleCount));
       const output = (level * (b0 + b1 + b2)) / (1 + a1 + a2);
-      [z1, z2] = [output - b0 * level, b2 * level - a2 * output];
+      z1 = output - b0 * level;
+      z2 = b2 * level - a2 * output;
     }
     const y = b0 * x + z1;
     z1 = b1 * x - a1 * y + z2;

@@ -1,7 +1,7 @@
 // The traces of a night: which, in what order, through which filters and at what scale.
 
 import { preferences } from "../preferences.js";
-import { filter } from "./filters.js";
+import { filter, mean } from "./filters.js";
 
 export const SETTLING_S = 10; // filtered before a page, so that the filters do not ring on it
 const SHOWN_AT_FIRST = 20;
@@ -68,10 +68,8 @@ class Trace {
   /** Re-referenced and filtered. `span` is the swing that fills the lane, around `middle`. */
   read(store, startS, endS) {
     const [{ first, samples }, reference] = this.#indices.map((index) => store.read(index, startS - SETTLING_S, endS));
-    const [factor, referenceFactor] = this.factors;
-    for (let at = 0; at < samples.length; at++) {
-      samples[at] = samples[at] * factor - (reference ? reference.samples[at] * referenceFactor : 0);
-    }
+    if (this.factors[0] !== 1) scale(samples, this.factors[0]);
+    if (reference) subtract(samples, reference.samples, this.factors[1]);
     if (this.range) {
       const [low, high] = this.range;
       return { first, samples, middle: (low + high) / 2, span: high - low };
@@ -110,9 +108,12 @@ class Trace {
   }
 }
 
-function mean(samples) {
-  const known = samples.filter(Number.isFinite);
-  return known.reduce((sum, value) => sum + value, 0) / (known.length || 1);
+function scale(samples, factor) {
+  for (let at = 0; at < samples.length; at++) samples[at] *= factor;
+}
+
+function subtract(samples, others, factor) {
+  for (let at = 0; at < samples.length; at++) samples[at] -= others[at] * factor;
 }
 
 /** The engine's leads, and every channel that is none; an electrode that went into a derivation starts hidden. */

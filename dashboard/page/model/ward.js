@@ -38,8 +38,9 @@ class Bed {
     if (this.ward.link !== "open") return stale("offline", "No connection");
     if (!this.ward.redisIsUp) return stale("offline", "Redis is down");
     if (ageS > SILENT_AFTER_S) return stale("silent", `Silent for ${age(ageS)}`);
-    if (state === "live" && lagS > BEHIND_AFTER_S) return stale("behind", `${age(lagS)} behind`);
-    return { name: state, text: STATE_TEXTS[state], isCurrent: state === "live" || state === "paused" };
+    const isFlowing = state === "live" || state === "paused";
+    if (isFlowing && lagS > BEHIND_AFTER_S) return stale("behind", `${age(lagS)} behind`);
+    return { name: state, text: STATE_TEXTS[state], isCurrent: isFlowing };
   }
 
   /** The processor's alarms; and our own, without an id, when it has fallen silent and can raise none. */

@@ -16,7 +16,9 @@ function svg(tag, attributes, ...children) {
 function trendLine({ trend, reliability }) {
   const { width, height } = TREND;
   const [firstS, lastS] = [trend[0][0], trend.at(-1)[0]];
-  const yOf = (score) => (height - 2 - score * (height - 4)).toFixed(1);
+  // Most scores stay far below 1: the top is a little above the threshold, or above the highest score.
+  const topScore = Math.min(1, 1.3 * Math.max(0.2, reliability?.threshold ?? 0, ...trend.map(([, score]) => score)));
+  const yOf = (score) => (height - 2 - (score / topScore) * (height - 4)).toFixed(1);
   const points = trend.map(
     ([timeS, score]) => `${(((timeS - firstS) / (lastS - firstS || 1)) * width).toFixed(1)},${yOf(score)}`,
   );

@@ -12,7 +12,7 @@ function transport({ bed, night, window }) {
     const declaredHz = night.header.channels.find((channel) => channel.stream === stream)?.rate_hz;
     return [`${figure(declaredHz)} Hz, as measured`, `${rateHz.toFixed(2)} Hz`];
   };
-  return [...rows, ["Lost samples", lost.toLocaleString("en")], ["Lag", `${lagS.toFixed(1)} s`], ...rates.map(rateRow)];
+  return [...rows, ["Lost samples", String(lost)], ["Lag", `${lagS.toFixed(1)} s`], ...rates.map(rateRow)];
 }
 
 export function quality(viewing) {

@@ -96,10 +96,11 @@ export function waveforms(viewing) {
     drawPage(blank(canvas, width, height), { night, startS, endS, xOf, width, height, selectedEpoch }, rows);
 
     slide?.animation?.cancel();
-    const frames = [fromS, pageEndS].map((timeS) => ({
-      transform: `translateX(${Math.round(frameWidth - xOf(timeS))}px)`,
-    }));
-    const animation = fromS < pageEndS ? canvas.animate(frames, { duration: SLIDE_MS, fill: "forwards" }) : null;
+    const shifts = [fromS, pageEndS].map((timeS) => Math.round(frameWidth - xOf(timeS)));
+    const frames = shifts.map((shift) => ({ transform: `translateX(${shift}px)` }));
+    const nSteps = Math.round((shifts[0] - shifts[1]) * devicePixelRatio); // whole pixels keep the lines sharp
+    const animation =
+      nSteps > 0 ? canvas.animate(frames, { duration: SLIDE_MS, easing: `steps(${nSteps})`, fill: "forwards" }) : null;
     slide = { fromS, toS: pageEndS, animation };
 
     const qualities = viewing.window?.quality ?? {};

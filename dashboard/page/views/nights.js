@@ -12,6 +12,7 @@ function row(night) {
     {},
     h("th", { scope: "row" }, h("a", { href: `#${new URLSearchParams({ night: night.night })}` }, night.bed)),
     h("td", {}, start),
+    h("td.optional.quiet", {}, night.night.split("/")[1] ?? "Scored from a file"),
     h("td", {}, minutes(sleep.total_sleep_min)),
     h("td.optional", {}, percent(sleep.efficiency)),
     h("td.optional.shares-cell", {}, stageShares(night.stages, sleep)),
@@ -28,6 +29,7 @@ function table(nights) {
   const columns = [
     ["th", "Bed"],
     ["th", "Start"],
+    ["th.optional", "Folder"],
     ["th", "Sleep"],
     ["th.optional", "Efficiency"],
     ["th.optional", "Stages"],
