@@ -11,6 +11,7 @@ from .options import EngineChoices, engine_options, out_option
 from .services import (
     bed_option,
     discovery_options,
+    exit_at_once,
     name_beds,
     redis_option,
     run_id_option,
@@ -74,3 +75,4 @@ def command(
     roster = Roster(dict(zip(bed_names, names or beds, strict=True)), replays_only=not names, run_id=run_id)
     gc.freeze()  # a full collection over all that has been imported would stall every bed
     Processor(roster, station, max_beds=max_beds).run(stop, exit_at_end=exit_at_end)
+    exit_at_once()

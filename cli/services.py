@@ -2,11 +2,12 @@
 
 import functools
 import logging
+import os
 import signal
 import sys
 import threading
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
@@ -92,3 +93,9 @@ def stop_on_signals() -> threading.Event:
             # A thread, because the handler may interrupt a holder of the event's own lock.
             signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
     return stop
+
+
+def exit_at_once() -> NoReturn:
+    """For when all is written. liblsl would take its time over each stream, and its threads do not survive Python's exit."""
+    logging.shutdown()
+    os._exit(0)

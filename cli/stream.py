@@ -11,6 +11,7 @@ from .options import PATH
 from .services import (
     bed_option,
     discovery_options,
+    exit_at_once,
     name_beds,
     redis_option,
     replay_options,
@@ -62,7 +63,8 @@ def command(
     lsl(discovery)
     start_logging("streamer")
     settings = ReplaySettings(speed=speed, start_s=start_s, wait_for_consumer=not no_wait, coding=coding)
-    run_streamer(recordings, settings, run_id=run_id or uuid4().hex, bus=bus, stop=stop, stay=bool(run_id))
+    _open = run_streamer(recordings, settings, run_id=run_id or uuid4().hex, bus=bus, stop=stop, stay=bool(run_id))
+    exit_at_once()
 
 
 def _list_streams(discovery: Discovery) -> None:

@@ -13,7 +13,7 @@ def check_bed_name(name: str) -> str:
 
 
 def bed_slug(name: str) -> str:
-    """The name with all but letters, digits, `-`, `_` and inner spaces percent-encoded. Different names stay different."""
+    """All but letters, digits, `-`, `_` and inner spaces is percent-encoded, so different names stay different."""
     inner = range(1, len(name) - 1)
     return "".join(
         letter if letter.isalnum() or (letter == " " and at in inner) else quote(letter, safe="").replace(".", "%2E")

@@ -36,6 +36,11 @@ class Channel:
     role: Role = Role.OTHER
     stream: int = 0
 
+    def __post_init__(self) -> None:
+        if self.role not in list(Role):
+            raise InputError(f"{self.role!r} is no role; use one of {', '.join(Role)}")
+        object.__setattr__(self, "role", Role(self.role))
+
 
 _MICROVOLTS_PER_UNIT = {
     "v": 1e6,

@@ -91,7 +91,7 @@ def _parse(path: Path) -> EdfHeader:
     if max(held, 1) * record_s > MAX_DURATION_S:
         raise ValueError(f"it lasts longer than the limit of {MAX_DURATION_S // 86400} days")
     notes = []
-    if declared != held or spare_bytes:
+    if held and (declared != held or spare_bytes):
         notes.append(
             f"The header counts {declared} records and the file holds {held} whole ones, which are used; "
             "it may still be being written."

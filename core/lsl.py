@@ -16,6 +16,13 @@ LOOPBACK_CONFIG = Path(__file__).with_name("lsl-loopback.cfg")
 # mne-lsl's stream descriptions, inlets and outlets; it is imported late, because that takes over a second.
 StreamInfo = Inlet = Outlet = Any
 
+# liblsl answers any other value, or a file that it cannot parse, by falling back to multicast.
+_ALLOWED = {
+    ("ports", "IPv6"): ("disable", "disabled", "allow", "allowed", "force", "forced"),
+    ("multicast", "ResolveScope"): ("machine", "link", "site", "organization", "global"),
+    ("log", "level"): tuple(map(str, range(-3, 10))),
+}
+
 _library: Any = None
 
 
@@ -53,10 +60,12 @@ def config_text(discovery: Discovery) -> str:
     config = configparser.ConfigParser(interpolation=None, strict=False, inline_comment_prefixes=(";",))
     config.optionxform = lambda optionstr: optionstr
     try:
-        # liblsl would answer a file that it cannot parse by falling back to multicast.
         config.read_string("\n".join(line.strip() for line in read_text(path).splitlines()))
     except configparser.Error as error:
         raise InputError(f"{path} is not an LSL config file ({error.message.splitlines()[0]}); mend it") from None
+    for (section, key), allowed in _ALLOWED.items():
+        if config.has_option(section, key) and config[section][key] not in allowed:
+            raise InputError(f"{path} sets {key} to {config[section][key]!r}; use one of {', '.join(allowed)}")
     if discovery.peers:
         known = config.get("lab", "KnownPeers", fallback="").strip("{} ")
         config.read_dict({"lab": {"KnownPeers": "{" + ", ".join(filter(None, [known, *discovery.peers])) + "}"}})

@@ -48,7 +48,7 @@ class NightStarted(Frozen):
 
     `stages` and `epoch_s` define the hypnogram; both are there even when the bed has no EEG to stage. `start_s` is
     where the night begins: 0 unless a replay started at an offset. `leads` names what the engine reads, for example
-    `C4-M1` when `C4` and `M1` arrive singly: label -> indices in `channels` of the electrode and, if any, its reference.
+    `C4-M1` when `C4` and `M1` arrive singly: label -> indices in `channels` of the electrode and of any reference.
     """
 
     kind: Literal["night"] = "night"

@@ -12,7 +12,7 @@ ELECTRICAL_ROLES = frozenset({Role.EEG, Role.EOG, Role.CHIN, Role.LEG, Role.REFE
 SCALP_ELECTRODE = re.compile(r"(fp|af|f|fc|ft|c|t|cp|tp|p|po|o)(z|[1-9]|10)")
 _PREFIXES = {"eeg", "eog", "emg", "pol", "ref", "le", "avg"}
 
-# Matched in order against the label's words in lower case. The first rule keeps derived channels from passing as signals.
+# Matched in order against the label's words in lower case. The first rules keep derived channels out.
 _RULES = [
     (role, re.compile(rf"\b({pattern})"))
     for role, pattern in [
@@ -26,7 +26,7 @@ _RULES = [
         (Role.EOG, r"[hvlr]?eog|[lr]oc\b|e[12]\b|(left|right) ?eye|eye\b"),
         (Role.LEG, r"(emg ?|left|right|[lr])?leg|[lr]at[12]?\b|(emg)?tib|plm|jambe|bein|[ds]x[12]\b"),
         (Role.CHIN, r"(emg)?chin|[lrc]chin|submental|menton|kinn|emg"),
-        (Role.EFFORT, r"thor|tho\b|chest|abd|ribcage|effort|rip\b|torace|addome"),
+        (Role.EFFORT, r"thor|tho\b|chest|abd|ribcage|effort|rip\b(?! flow)|torace|addome"),
         (Role.AIRFLOW, r"(air|[cnx])?flow|flusso|nasal|oro|therm|cannula|new air|ptaf|npt\b"),
         (Role.REFERENCE, r"^(eeg |pol )?[am][12]( ref| le| avg)?$|^(eeg )?(m1 ?m2|a1 ?a2)$"),
     ]

@@ -32,7 +32,7 @@ class StageOutlet:
 
 
 def subscribe(bed: str = "bed-1", *, timeout_s: float = 60.0) -> Iterator[Estimate]:
-    """The bed's estimates as they are made, until its processor stops. Waits up to `timeout_s` for the bed to appear."""
+    """The bed's estimates as they are made, until its processor stops. Waits up to `timeout_s` for the bed."""
     found = [info for info in lsl().resolve_streams(timeout_s, name=f"{bed}/stage") if info.stype == _TYPE]
     if len(found) != 1:
         raise InputError(f"{len(found)} processors publish the stage of {bed!r}; start exactly one for that bed")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ..core.channels import Role
 from ..core.records import Alarm, AlarmName, Event
 from ..core.state import Stateful
 from .settings import AlarmSettings
@@ -11,7 +12,7 @@ _FAULTS = {"noisy": "noisy or unplugged", "clipped": "clipped", "flat": "flat", 
 
 
 class Latch(Stateful):
-    """One alarm with hysteresis in time: it fires after `raise_after_s` of trouble, and clears after `clear_after_s` without."""
+    """One alarm. It fires after `raise_after_s` of trouble, and clears after `clear_after_s` without."""
 
     remembers = ("raised_id", "_text", "_contrary_s")
 
@@ -58,17 +59,18 @@ class SignalAlarms(Stateful):
         self._low_spo2 = Latch("low_spo2", raise_after_s=settings.spo2_s, clear_after_s=settings.spo2_clear_s)
         self._long_apnea = Latch("long_apnea", clear_after_s=settings.apnea_clear_s)
 
-    def process(self, frame: Frame, events: Sequence[Event], measures: dict[str, float]) -> list[Alarm]:
+    def process(self, frame: Frame, events: Sequence[Event], measures: dict[str, float] | None) -> list[Alarm]:
+        """`measures` is None on a bed that has no detectors."""
         if all(trace.quality == "missing" for trace in frame.traces):
             return []  # nothing is known, so nothing changes
         settings, span = self._settings, (frame.end_s, frame.end_s - frame.onset_s)
         alarms = []
         for latch, trace in zip(self._poor_leads, frame.traces, strict=True):
             fault = _FAULTS.get(trace.quality)
-            if trace.lead.role == "spo2" and measures and "spo2" not in measures:
+            if trace.lead.role is Role.SPO2 and measures is not None and "spo2" not in measures:
                 fault = fault or "giving no reading"
             alarms += latch.process(fault and f"{trace.lead.label} is {fault}", *span)
-        if "spo2" in measures:
+        if measures and "spo2" in measures:
             limit = settings.spo2_clear_at if self._low_spo2.raised_id else settings.spo2_below
             alarms += self._low_spo2.process(
                 f"SpO2 under {settings.spo2_below:g} %" if measures["spo2"] < limit else None, *span

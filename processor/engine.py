@@ -36,12 +36,16 @@ def new_ledger(night: NightStarted) -> Ledger:
     return Ledger(night, disorder_model=_disorder_model())
 
 
+def _stage_set(hypnogram: Hypnogram | None) -> Sequence[str]:
+    return RODENT_STAGES if hypnogram and "NREM" in hypnogram.stages else HUMAN_STAGES
+
+
 class Engine(Stateful):
     """Scores one bed.
 
     The first of `models` whose task is staging writes the hypnogram; the others run beside it. By default that is the
-    shipped stager. A given `hypnogram` takes the stager's place. `start_s` is where the signal begins, on the 30 s grid.
-    `about` are further fields of the night's header, such as `bed`.
+    shipped stager. A given `hypnogram` takes the stager's place. `start_s` is where the signal begins, on the 30 s
+    grid. `about` are further fields of the night's header, such as `bed`.
     """
 
     remembers = ("_front", "_staging", "_further", "_detectors", "_gaps", "_alarms", "_ledger", "_stages", "_doubted")
@@ -63,6 +67,8 @@ class Engine(Stateful):
         if hypnogram or not any(lead.role is Role.EEG for lead in choose_leads(channels)):
             stager = None
         running = [stager, *further] if stager else further
+        stages = stager.card.classes if stager else _stage_set(hypnogram)
+        is_human = set(stages) == set(HUMAN_STAGES)
         self._front = FrontEnd(channels, [model.card for model in running], settings, start_s)
         leads, feeds = self._front.leads, self._front.feeds
         if not leads and not hypnogram:
@@ -72,8 +78,6 @@ class Engine(Stateful):
             ModelRun(model, feed.n_lanes) for model, feed in zip(running, feeds, strict=True) if model is not stager
         ]
         self._given = hypnogram or Hypnogram(())
-        stages = stager.card.classes if stager else RODENT_STAGES if "NREM" in self._given.stages else HUMAN_STAGES
-        is_human = set(stages) == set(HUMAN_STAGES)
         self.header = NightStarted(
             **({"bed": "bed-1"} | (about or {})),
             start_s=start_s,
@@ -107,7 +111,7 @@ class Engine(Stateful):
         return self._front.framer.is_ready
 
     def process(self, chunks: Iterable[Chunk]) -> list[Result]:
-        """The results that these samples complete. They come every 10 s of signal, once each stream has got that far."""
+        """The results that these samples complete. They come every 10 s, once each stream has got that far."""
         self.receive(chunks)
         return run_alone(self.work())
 
@@ -165,7 +169,7 @@ class Engine(Stateful):
         return self._stages[min(index, len(self._stages) - 1)] if self._stages else UNSCORED
 
     def _measure(self, frame: Frame) -> list[Result]:
-        events, measures = self._detectors.process(frame, self._stages) if self._detectors else ([], {})
+        events, measures = self._detectors.process(frame, self._stages) if self._detectors else ([], None)
         absent, eeg = absent_samples(frame), frame.best(Role.EEG)
         density = eeg.density if eeg else None
         window = Window(
@@ -174,7 +178,7 @@ class Engine(Stateful):
             lost_fraction=round(int(absent.sum()) / max(1, len(absent)), 4),
             spectrum=None if density is None else encode_spectrum(density),
             band_power={} if density is None else band_shares(density),
-            measures=measures,
+            measures=measures or {},
         )
         alarms = self._alarms.process(frame, events, measures)
         return [window, *self._gaps.process(frame, absent), *events, *alarms, *self._unit_notices(frame.end_s)]

@@ -32,7 +32,7 @@ def engine_for(recording: Recording, setup: Setup, *, hypnogram: Hypnogram | Non
 
 
 def results_of(recording: Recording | None, engine: Engine) -> Iterator[list[Result]]:
-    """Every result of the night, a few minutes at a time. Without a recording, those of the engine's given hypnogram."""
+    """The night's results, a few minutes at a time. Without a recording, those of the engine's given hypnogram."""
     if recording:
         for chunks in recording.chunks(start_s=engine.header.start_s, chunk_s=_chunk_s(recording)):
             yield engine.process(chunks)

@@ -31,8 +31,11 @@ def run_streamer(
     bus: Client | None,
     stop: threading.Event,
     stay: bool = False,
-) -> None:
-    """`recordings` are by bed. Returns once all have ended and been received, unless told to `stay`."""
+) -> list[Replay]:
+    """`recordings` are by bed. Runs until all have ended and been received, or with `stay` until `stop` is set.
+
+    Returns the replays, still open: closing them takes a while, and a process that is leaving need not.
+    """
     clock = lsl().local_clock
     total_hz = sum(sum({channel.rate_hz for channel in each.channels}) for each in recordings.values())
     buffer_s = max(_MIN_BUFFER_S, _BUFFERED_SAMPLES / total_hz)
@@ -57,7 +60,8 @@ def run_streamer(
                 del replays[bed]
         if not stay and all(replay.has_ended and not replay.is_followed for replay in replays.values()):
             stop.wait(_DRAIN_S)
-            return
+            break
+    return list(replays.values())
 
 
 def _read_commands(reader: CommandReader, commands: queue.SimpleQueue[ReplayCommand], stop: threading.Event) -> None:

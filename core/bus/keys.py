@@ -13,6 +13,11 @@ SIGNAL_ENTRIES = 16
 COMMAND_ENTRIES = 1000
 
 
+def processor_key(host: str) -> str:
+    """Exists while a processor's loop is turning on that host, with or without beds."""
+    return f"{PREFIX}:processor:{bed_slug(host)}"
+
+
 @dataclass(frozen=True)
 class BedKeys:
     """One bed's keys. They share a hash slot, so one script or one XREAD covers them in a cluster too.

@@ -3,6 +3,8 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
+from functools import cache
+from queue import SimpleQueue
 from typing import TypeVar
 
 Value = TypeVar("Value")
@@ -20,3 +22,16 @@ def in_background(work: Callable[[], Value]) -> Future[Value]:
 
     threading.Thread(target=run, daemon=True).start()
     return future
+
+
+@cache
+def disposal() -> SimpleQueue[list[object]]:
+    """Put a list here, even from a finalizer, and its items are let go of in the background."""
+    doomed: SimpleQueue[list[object]] = SimpleQueue()
+
+    def run() -> None:
+        while True:
+            in_background(doomed.get().clear)
+
+    threading.Thread(target=run, daemon=True).start()
+    return doomed

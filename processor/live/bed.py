@@ -107,7 +107,7 @@ class Bed:
             self._broadcast.send(self._status, self._summary)
         finally:
             writer.close()
-            in_background(watch.source.close)
+            watch.source.close()
         log.info("%s: the night has ended, and is in %s", self.name, writer.path)
         self._broadcast.show(writer.path)
         self._station.complete(writer.path)
@@ -116,7 +116,7 @@ class Bed:
         """Lets go of the bed, and leaves its night open for whoever comes next."""
         if self.watch:
             self.watch.night.writer.close()
-            in_background(self.watch.source.close)
+            self.watch.source.close()
         self._broadcast.release()
 
     def _attach(self, source: Source) -> None:

@@ -16,6 +16,8 @@ from ...core.chunks import Samples, missing
 
 Stamps = NDArray[np.float64]
 
+_FADE = 0.999  # for each review
+
 
 @dataclass(frozen=True)
 class ClockSettings:
@@ -43,13 +45,12 @@ class DeviceClock:
         self._punctual: tuple[float, int, float] | None = None  # lateness, count and stamp of this review's best
         self._reviewed_count, self._reviewed_stamp = 0, 0.0
         self._previous_punctual: tuple[int, float] | None = None
-        self._spans: deque[tuple[int, float]] = deque(maxlen=3600)  # samples and seconds with no loss among them
+        self._spanned_samples, self._spanned_s = 0.0, 0.0  # over stretches with no loss; older ones fade
         self._only_counting = False
 
     @property
     def measured_rate_hz(self) -> float:
-        samples, seconds = sum(span[0] for span in self._spans), sum(span[1] for span in self._spans)
-        return samples / seconds if seconds > 0 else self._rate_hz
+        return self._spanned_samples / self._spanned_s if self._spanned_s > 0 else self._rate_hz
 
     def process(self, samples: Samples, stamps: Stamps, *, flush: bool = False) -> list[tuple[int, Samples]]:
         """Runs of samples, each with the number of its first. `flush` gives up waiting for more."""
@@ -63,11 +64,15 @@ class DeviceClock:
                 n_ahead = self._look_ahead()
                 if n_ahead is None and not flush:
                     break
-                self._judge(self._held_stamps[:n_ahead], float(jumps[0]))
+                if self._place is None:
+                    self._begin(self._held_stamps[:n_ahead])
+                    jumps[0] = 0
+                elif n_ahead or jumps[0] > self._rate_hz * self._settings.look_ahead_s:
+                    self._judge(self._held_stamps[:n_ahead], float(jumps[0]))
             count = min(
                 [len(jumps), math.ceil(self._rate_hz * self._settings.review_s), *np.flatnonzero(suspect[1:])[:1] + 1]
             )
-            self._jump = max(self._jump, float(jumps[0 if self._last else 1 : count].max(initial=0)))
+            self._jump = max(self._jump, float(np.abs(jumps[:count]).max()))
             runs.append(self._release(int(count)))
         return [run for run in runs if run[1].shape[1]]
 
@@ -86,22 +91,24 @@ class DeviceClock:
     def _latenesses(self, stamps: Stamps, place: float) -> Stamps:
         return (stamps - (self.origin or 0.0)) * self._rate_hz - (place + self._step * np.arange(len(stamps)))
 
+    def _begin(self, stamps: Stamps) -> None:
+        expected_s = len(stamps) / self._rate_hz
+        self._only_counting |= expected_s > self._settings.believable_ratios[1] * (stamps[-1] - stamps[0] + 2)
+        stamps = stamps[:1] if self._only_counting else stamps
+        if self.origin is None:
+            self.origin = float(self._latenesses(stamps, 0).min()) / self._rate_hz
+        self._place, self._lateness = float(round(self._latenesses(stamps, 0).min())), 0.0
+        self._reviewed_stamp, self._reviewed_count = float(stamps[0]), self._count
+
     def _judge(self, stamps: Stamps, jump: float) -> None:
-        if self._place is None:
-            expected_s = len(stamps) / self._rate_hz
-            self._only_counting |= expected_s > self._settings.believable_ratios[1] * (stamps[-1] - stamps[0] + 2)
-            stamps = stamps[:1] if self._only_counting else stamps
-            if self.origin is None:
-                self.origin = float(self._latenesses(stamps, 0).min()) / self._rate_hz
-            self._place, self._lateness = float(round(self._latenesses(stamps, 0).min())), 0.0
-            self._reviewed_stamp, self._reviewed_count = float(stamps[0]), self._count
-            return
+        """Samples were lost if even the most punctual of those after the jump is later than those before it."""
+        assert self._place is not None
         before = min(self._lateness, self._punctual[0]) if self._punctual else self._lateness
         rise = float(self._latenesses(stamps, self._place).min()) - before
-        if rise > max(1.5, jump / 2):
+        are_exact = len(self._usual_jumps) > 2 and median(self._usual_jumps) < 0.1
+        if rise > max(1.5, jump / 2, 0 if are_exact else self._settings.slack_s * self._rate_hz):
             self._place += round(rise)
             self._last = self._previous_punctual = self._punctual = None
-            self._reviewed_stamp, self._reviewed_count = float(stamps[0]), self._count
 
     def _release(self, count: int) -> tuple[int, Samples]:
         assert self._place is not None
@@ -140,7 +147,8 @@ class DeviceClock:
         assert self._punctual is not None and self._place is not None
         lateness, count, stamp = self._punctual
         if self._previous_punctual:
-            self._spans.append((count - self._previous_punctual[0], stamp - self._previous_punctual[1]))
+            self._spanned_samples = _FADE * self._spanned_samples + count - self._previous_punctual[0]
+            self._spanned_s = _FADE * self._spanned_s + stamp - self._previous_punctual[1]
         self._usual_jumps.append(self._jump)
         self._previous_punctual, self._punctual, self._jump = (count, stamp), None, 0.0
         self._reviewed_count, self._reviewed_stamp = self._count, self._last_stamp
@@ -155,7 +163,7 @@ class DeviceClock:
 
     def _choose_step(self) -> None:
         assert self._place is not None
-        ratio, seconds = self.measured_rate_hz / self._rate_hz, sum(span[1] for span in self._spans)
+        ratio, seconds = self.measured_rate_hz / self._rate_hz, self._spanned_s
         low, high = self._settings.believable_ratios
         is_wrong = abs(ratio - 1) > self._settings.wrong_rate and abs(ratio - 1) * seconds > 2 * self._settings.slack_s
         self._only_counting = is_wrong and not low < ratio < high

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...core.channels import Channel, check_limits
 from ...core.errors import InputError
 from ...core.lsl import StreamInfo
@@ -55,7 +57,8 @@ def describe(info: StreamInfo) -> list[Described]:
         if kind.lower() in _VOLTAGE_TYPES:
             unit = _POWERS_OF_TEN.get(unit, unit)
         try:
-            scale = float(node.child_value("scaling_factor") or 1)
+            # BrainVision's connectors send raw counts with a factor; senders of floats use the field for other things.
+            scale = float(node.child_value("scaling_factor") or 1) if np.issubdtype(info.dtype, np.integer) else 1.0
         except ValueError:
             raise InputError(
                 f"the stream {info.name!r} has a scaling factor that is no number; mend its sender"

@@ -7,6 +7,7 @@ recorded signal from there; results that the log already has are not logged agai
 import contextlib
 import errno
 import logging
+import random
 import time
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -31,7 +32,7 @@ from .source import Source
 log = logging.getLogger(__name__)
 
 CHECKPOINT_VERSION = 1  # a checkpoint only saves time: any other version is passed over, and the signal scored again
-_CHECKPOINT_INTERVAL_S = 30.0
+_FIRST_CHECKPOINT_S, _CHECKPOINT_INTERVAL_S = 2.0, 30.0
 _DISK_CLEAR_AFTER_S = 5.0
 _REPLAY_CHUNK_S = 120.0
 _WHAT_A_RECORD_IS_ABOUT = {"kind", "onset_s", "time_s", "id", "status", "duration_s", "model", "active"}
@@ -55,7 +56,7 @@ class LiveNight:
         self._unrecorded: list[Chunk] = []
         self._already_logged: set[str] = set()
         self._disk_alarm, self._disk_failed_at = Latch("disk_full"), 0.0
-        self._checkpoint_at = time.monotonic() + _CHECKPOINT_INTERVAL_S
+        self._checkpoint_at = time.monotonic() + _FIRST_CHECKPOINT_S
 
     @classmethod
     def begin(cls, out: Path, bed: str, source: Source, setup: Setup) -> "LiveNight":
@@ -117,7 +118,7 @@ class LiveNight:
                 self.writer.write_summary(self.summary)
         now = time.monotonic()
         if now >= self._checkpoint_at and self.is_scoring and not self.engine.has_work:
-            self._checkpoint_at = now + _CHECKPOINT_INTERVAL_S
+            self._checkpoint_at = now + _CHECKPOINT_INTERVAL_S * random.uniform(0.5, 1)  # beds must not fall in step
             with self._writing():
                 state = {"records": self.writer.n_records, "engine": self.engine.state()}
                 self.writer.write_checkpoint({"format_version": CHECKPOINT_VERSION, **state})
@@ -171,7 +172,10 @@ class LiveNight:
             alarm for alarm in active_alarms(records) if alarm.alarm in ("signal_lost", "disk_full", "processor_fault")
         ]
         cleared = [alarm.model_copy(update={"active": False, "time_s": self.time_s}) for alarm in stale]
-        self.log([*cleared, Notice(time_s=self.time_s, text="The processor stopped here, and resumed the night.")])
+        text = (
+            f"The processor stopped here, and resumed from {'its checkpoint' if n_checkpointed else 'the recording'}."
+        )
+        self.log([*cleared, Notice(time_s=self.time_s, text=text)])
 
 
 def _engine_like(header: NightStarted, source: Source, setup: Setup) -> Engine:

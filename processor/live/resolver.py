@@ -5,7 +5,7 @@ from concurrent.futures import Future
 from ...core.lsl import StreamInfo, lsl
 from .background import in_background
 
-_ROUND_S = 0.6
+_ROUND_S = 0.8  # liblsl asks known peers only after 0.5 s
 _REMEMBERED_ROUNDS = 3  # answers come by UDP, and a burst of them loses some
 
 

@@ -2,13 +2,15 @@
 
 import functools
 import logging
+import socket
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
 
 from ...core.bus.commands import CommandReader
-from ...core.bus.messages import EditCommand
+from ...core.bus.keys import processor_key
+from ...core.bus.messages import HEARTBEAT_S, SILENT_AFTER_S, EditCommand
 from ...core.bus.publisher import NotOwnerError
 from ...core.errors import InputError
 from ...core.limits import MAX_BEDS
@@ -34,7 +36,7 @@ class Processor:
         self._roster, self._station, self._max_beds = roster, station, max_beds
         self._beds: dict[str, Bed] = {}
         self._resolver, self._commands = Resolver(), CommandReader(station.bus.client)
-        self._look_at = self._commands_at = self._sync_at = 0.0
+        self._look_at = self._commands_at = self._sync_at = self._sign_of_life_at = 0.0
         self._syncing: Future[None] | None = None
 
     def run(self, stop: threading.Event, *, exit_at_end: bool = False) -> None:
@@ -65,6 +67,9 @@ class Processor:
             self._commands_at = now + _COMMAND_INTERVAL_S
             self._obey_commands()
         self._each(lambda bed: bed.report(now))
+        if now >= self._sign_of_life_at:
+            self._sign_of_life_at, bus = now + HEARTBEAT_S, self._station.bus
+            bus.attempt(lambda: bus.client.set(processor_key(socket.gethostname()), 1, ex=round(SILENT_AFTER_S)))
         nights = [bed.watch.night for bed in self._beds.values() if bed.watch]
         if now >= self._sync_at and (self._syncing is None or self._syncing.done()):
             self._sync_at = now + _SYNC_INTERVAL_S

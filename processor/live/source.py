@@ -1,5 +1,6 @@
 """What a live bed needs from its streams, whether they are a replay's or a device's."""
 
+import weakref
 from collections.abc import Sequence
 from typing import Any, Literal, Protocol
 
@@ -11,6 +12,7 @@ from ...core.channels import Channel
 from ...core.chunks import Chunk, Samples
 from ...core.lsl import StreamInfo, lsl
 from ...core.records import NightStarted, Record
+from .background import disposal
 
 OPEN_TIMEOUT_S = 5.0
 _PULL_VALUES = 16_384
@@ -44,9 +46,7 @@ class Source(Protocol):
         """Opens again, in the background, whichever of its own streams have come back."""
         ...
 
-    def close(self) -> None:
-        """Blocks."""
-        ...
+    def close(self) -> None: ...
 
     @property
     def is_broken(self) -> bool: ...
@@ -74,7 +74,12 @@ class Inlet:
 
     def __init__(self, info: StreamInfo, *, buffer_s: int) -> None:
         self.is_lost = False
-        self._inlet: Any = lsl().StreamInlet(info, max_buffered=buffer_s, recover=False)
+        inlet = lsl().StreamInlet(info, max_buffered=buffer_s, recover=False)
+        self._inlet: Any = weakref.proxy(inlet)
+        # Destroying an inlet can take seconds, which the loop that serves all beds does not have.
+        self._dispose = weakref.finalize(self, disposal().put, [inlet])
+        self._dispose.atexit = False
+        del inlet
         try:
             self._inlet.open_stream(OPEN_TIMEOUT_S)
             self.info: StreamInfo = self._inlet.get_sinfo(OPEN_TIMEOUT_S)
@@ -108,7 +113,7 @@ class Inlet:
             return None
 
     def close(self) -> None:
-        self._inlet = None  # mne-lsl closes an inlet when it is deleted
+        self._dispose()
 
     def _pull_chunk(self, max_samples: int) -> tuple[Any, Any]:
         try:

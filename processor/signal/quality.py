@@ -10,9 +10,10 @@ from .spectrum import band
 MAX_MISSING = 0.25  # each is a share of the window
 MAX_FLAT = 0.3
 MAX_CLIPPED = 0.3
-MIN_SLOW_TO_FAST = 1.6  # density at 1-8 Hz over that at 16-30 Hz; an open input is white, a brain never is
+MIN_COLOUR = 3.0  # the highest band's density over the lowest's: an open input is white, a head never is
 MIN_SIGNAL_TO_HUM = 1e-3  # in amplitude
 _FLAT_STRETCHES = 20
+_COLOUR_BANDS_HZ = ((0.5, 2.5), (2.5, 6), (6, 12), (12, 20), (20, 28))
 
 
 def grade_samples(raw: Block) -> list[Quality]:
@@ -39,5 +40,7 @@ def _grade(absent: float, flat: float, at_limits: float, constant: bool) -> Qual
 
 def is_noise(density: NDArray[np.float64], rate_hz: float) -> bool:
     """Whether an EEG or EOG spectrum is that of an electrode that touches nothing."""
-    fast = band(density, 16, min(30, 0.45 * rate_hz))
-    return bool(band(density, 1, 8).mean() <= MIN_SLOW_TO_FAST * fast.mean())
+    levels = [
+        band(density, *edges).sum() / (edges[1] - edges[0]) for edges in _COLOUR_BANDS_HZ if edges[1] <= rate_hz / 2
+    ]
+    return bool(max(levels) <= MIN_COLOUR * min(levels))
