@@ -16,7 +16,7 @@ from .options import paper_options, rate_option, size_option
 @size_option("--units", 100, "Of the LSTM.")
 @paper_options(epochs=100)
 def command(**settings: Any) -> Any:
-    """Healthy or which disorder, and the CAP phase, after Wadichar et al. DIR is CAP, or recordings with a labels.csv."""
+    """Healthy or which disorder, and the CAP phase, after Wadichar et al. DIR is CAP, or has a labels.csv."""
     from ...training.papers.hierarchical_crnn import CrnnRecipe
 
     return CrnnRecipe(**settings)

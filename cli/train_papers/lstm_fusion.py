@@ -13,7 +13,7 @@ from .options import paper_options, size_option
 @size_option("--runs", 5, "The LSTMs that vote; an odd number avoids ties.")
 @paper_options(epochs=125)
 def command(**settings: Any) -> Any:
-    """Healthy or patient, after Yousefi and Rahimi. DIR is Sleep-EDF, recordings with a labels.csv, or feature tables."""
+    """Healthy or patient, after Yousefi and Rahimi. DIR is Sleep-EDF, feature tables, or has a labels.csv."""
     from ...training.papers.lstm_fusion import LstmFusionRecipe
 
     return LstmFusionRecipe(**settings)

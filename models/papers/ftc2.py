@@ -9,14 +9,14 @@ from ...core.errors import InputError
 from ..card import Card
 from .model import EEG_SCALE_UV, PaperModel, Reader
 
-_MAX_MODES = 5
-_MIN_CORRELATION = 0.1
+_MAX_MODES = 3
+_MIN_CORRELATION = 0.2
 _KERNELS_AND_STRIDES = ((25, 5), (9, 1), (5, 1))
 _DENSE = 64
 
 
 def denoised(samples: NDArray[np.float64], *, trials: int) -> NDArray[np.float64]:
-    """The sum of the CEEMDAN modes that correlate with the signal. The added noise is the same for every epoch."""
+    """Without the fastest CEEMDAN modes, up to the first that correlates with the signal. The noise is seeded."""
     try:
         from PyEMD import CEEMDAN
     except ImportError:
@@ -26,7 +26,7 @@ def denoised(samples: NDArray[np.float64], *, trials: int) -> NDArray[np.float64
     with np.errstate(all="ignore"):  # its stopping rule divides by samples that may be 0
         modes = CEEMDAN(trials=trials, parallel=False, seed=0).ceemdan(samples, max_imf=_MAX_MODES)
         correlations = np.corrcoef(samples, modes)[0, 1:]
-    return modes[correlations >= _MIN_CORRELATION].sum(axis=0)
+    return modes[np.argmax(correlations >= _MIN_CORRELATION) :].sum(axis=0)
 
 
 class EpochAndSpectrum(Reader):

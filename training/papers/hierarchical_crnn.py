@@ -50,6 +50,8 @@ class CrnnRecipe(Recipe):
         nights = self.with_leads(recorded_nights(folder), self._inputs())
         if self.native_rate:
             nights = [night for night in nights if self.rate_hz in _eeg_rates_hz(night)]
+            if not nights:
+                raise InputError(f"no EEG in {folder} was recorded at {self.rate_hz} Hz; leave out --native-rate")
         nights = diagnosed(nights, folder, lambda diagnosis: None if diagnosis in _LEFT_OUT else diagnosis)
         if HEALTHY not in classes_of(nights):
             raise InputError(f"no night in {folder} is labelled {HEALTHY}, and the first network needs some; add them")

@@ -32,7 +32,7 @@ def divided(examples: Examples, split: Split, share: float, *, seed: int) -> tup
 
 
 def balanced_shares(*levels: Labels | NDArray[np.bool_]) -> NDArray[np.float64]:
-    """How often to draw each example, so that the first level's kinds are equal, the second's within each, and so on."""
+    """Chances of being drawn that make the kinds of the first level equal, those of the second within each, etc."""
     kinds, *further = levels
     shares, names = np.empty(len(kinds)), np.unique(kinds)
     for name in names:
