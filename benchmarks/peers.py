@@ -59,7 +59,7 @@ def kappa(expert: tuple[str, ...], stages: list[str]) -> float:
 
 
 def our_steps(recording: Recording) -> tuple[list[str], list[float], list[float]]:
-    """The stages, and the CPU time of each 10 s step: of staging with its filters and features, and of the whole engine."""
+    """The stages, and the CPU time of each 10 s step: of staging with filters and features, and of the whole engine."""
     stager = load_model("stager", device="cpu")
     front, engine = (
         FrontEnd(recording.channels, [stager.card], Settings(), 0),

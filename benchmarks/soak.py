@@ -1,4 +1,4 @@
-"""Night after night through the same services, at 600 times real time, with random faults. Exits with 1 if anything is lost.
+"""Night after night through the same services, at speed 600, with random faults. Exits with 1 if anything is lost.
 
 Processor and dashboard are killed only in the first half of the nights, so that the second half shows the memory of
 processes that have lived on. "Nothing lost" is one row for every epoch; the rows of an undisturbed run up to the first

@@ -96,6 +96,6 @@ def stop_on_signals() -> threading.Event:
 
 
 def exit_at_once() -> NoReturn:
-    """For when all is written. liblsl would take its time over each stream, and its threads do not survive Python's exit."""
+    """For when all is written. liblsl would take its time over each stream, in threads that Python's exit cuts off."""
     logging.shutdown()
     os._exit(0)

@@ -165,7 +165,8 @@ def test_two_processors_and_two_dashboards_share_a_cluster(cluster_url, tmp_path
         pages = [stack.enter_context(PageClient(port, bed)) for port, bed in zip(ports * 2, beds, strict=True)]
         stack.enter_context(Service("stream", *[path] * 4, *flags, "--speed", 5, "--redis", cluster_url))
         nights = [the_night(tmp_path / bed) for bed in beds]
-        assert [processor.output.count("a night has begun") for processor in processors] == [2, 2]
+        for processor in processors:
+            processor.wait_for_output("a night has begun", count=2)
         with connect(cluster_url) as client:
             for bed in beds:
                 send_command(client, ReplayCommand(bed=bed, speed=200))

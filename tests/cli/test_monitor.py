@@ -2,6 +2,7 @@ import json
 import stat
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import psutil
@@ -103,7 +104,7 @@ def test_the_closed_loop_example_acts_on_entering_n3(tmp_path):
         monitor.finish()
     estimates = records_in(the_night(tmp_path), "estimate")
     entries = [
-        now for before, now in zip(estimates, estimates[1:], strict=False) if before["stage"] != "N3" == now["stage"]
+        now for before, now in pairwise(estimates) if before["stage"] != "N3" == now["stage"]
     ]
     assert entries
     assert [float(line.split()[3]) for line in printed.splitlines()] == [entry["time_s"] for entry in entries]

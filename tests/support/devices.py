@@ -10,7 +10,7 @@ import pylsl
 
 @dataclass
 class Device:
-    """`stamping`: `exact` for each sample's true time, `wall` for the same on the wall clock, `arrival` for pylsl's default."""
+    """`stamping`: `exact` for each sample's true time, `wall` for that on the wall clock, `arrival` for the default."""
 
     name: str
     samples: np.ndarray  # (channels, samples)
