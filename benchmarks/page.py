@@ -17,7 +17,7 @@ import click
 import psutil
 from playwright.sync_api import Browser, Page
 
-from somnoscope.core.night.folder import NightFolder, find_nights
+from somnoscope.core.night.folder import RECORDING, NightFolder, find_nights
 from somnoscope.streamer.simulator.night import NightSettings, write_night
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
@@ -81,6 +81,7 @@ def measure(hours: int, folder: Path) -> dict[str, Any]:
     with chromium() as browser, monitoring(recording, "--speed=600", "--out", out) as url:
         memory = watch_night(browser, url, hours, errors)
         (night,) = find_nights(out)
+        wait_for((night / RECORDING).exists, timeout_s=900)  # until then, its export keeps a core busy
         places = {"redis": "bed=bed-1", "folder": urlencode({"night": night.relative_to(out).as_posix()})}
         opening = {
             source: opening_ms(browser, f"{url}#{place}", hours * EPOCHS_PER_HOUR, errors)

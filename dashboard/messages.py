@@ -13,7 +13,7 @@ Every client gets these, without asking:
 After `{"kind": "watch", "bed": ...}` or `{"kind": "watch", "night": ...}` a client also gets these, each with the
 `serial` of its request, until its next `watch`:
 
-    {"kind": "log", "restart": true, "more": false, "editable": true}
+    {"kind": "log", "restart": true, "more": false, "night": "bed-1/...", "editable": true}
         Records. With `restart` the log begins again at its first; with `more` the rest follows at once.
     {"kind": "summary"}
         One line, the Summary.

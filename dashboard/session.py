@@ -116,7 +116,9 @@ class Session:
         while True:
             news = await reader.read()
             if news.lines or news.restart or had_more:
-                await self._send_log(news, serial, editable=True)
+                await self._send_log(
+                    news, serial, night=(reader.heartbeat or bed.heartbeat).status.night, editable=True
+                )
             await self._send_extras(news, serial)
             had_more = news.more
 
@@ -130,17 +132,18 @@ class Session:
             news = await reader.read(n_lines)
             if news.lines:
                 log_news = News(news.lines, restart=n_lines == 0)
-                await self._send_log(log_news, serial, editable=self._archive.is_monitored(folder))
+                await self._send_log(log_news, serial, night=night, editable=self._archive.is_monitored(folder))
                 n_lines += len(news.lines)
             await self._send_extras(news, serial)
             await asyncio.sleep(_POLL_S)
 
-    async def _send_log(self, news: News, serial: int, *, editable: bool) -> None:
+    async def _send_log(self, news: News, serial: int, *, night: str, editable: bool) -> None:
         for first in range(0, max(1, len(news.lines)), _LINES_PER_FRAME):
             end = first + _LINES_PER_FRAME
             restart, more = news.restart and first == 0, news.more or end < len(news.lines)
+            lines = news.lines[first:end]
             await self._connection.send(
-                frame("log", news.lines[first:end], serial=serial, restart=restart, more=more, editable=editable)
+                frame("log", lines, serial=serial, restart=restart, more=more, night=night, editable=editable)
             )
 
     async def _send_extras(self, news: News, serial: int) -> None:

@@ -105,6 +105,7 @@ export function indexName(key) {
 /** An index or a statistic as [number, unit], with shares in per cent. */
 export function measured(key, value, unit = INDEX_UNITS.find(([pattern]) => pattern.test(key))?.[1]) {
   if (value == null) return [UNKNOWN];
+  if (key === "sleep_onset_rem") return [value ? "Yes" : "No"];
   return /^efficiency$|^cap_rate$|_share$/.test(key) ? [figure(value * 100), "%"] : [figure(value), unit];
 }
 

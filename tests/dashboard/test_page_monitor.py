@@ -84,4 +84,8 @@ def test_a_night_from_file_to_browser(tmp_path, visit):
             page.get_by_role("link", name="hypnogram.reviewed.csv").click()
         stages = [row["stage"] for row in csv.DictReader(download.value.path().read_text().splitlines())]
         assert (len(stages), stages[3], stages[-1]) == (300, "N3", "?")
+        wait_for(lambda: list((tmp_path / "nights").glob("*/*/recording.edf")))
+        page.keyboard.press("Escape")
+        page.get_by_role("button", name="Files").click()
+        expect(page.get_by_role("link", name=re.compile("report.html|recording.edf"))).to_have_count(2)
         assert "Jane" not in page.content() + page.url

@@ -1,5 +1,5 @@
-// The lanes of the night's timeline. A lane is {label, height, gap, draw(context, frame)}, where `frame` has `xOf(timeS)`,
-// `left`, `width`, `top`, `height`, `startS` and `endS`.
+// The lanes of the night's timeline. A lane is {label, height, draw(context, frame)}; a thin strip also has its own `gap`.
+// `frame` has `xOf(timeS)`, `left`, `width`, `top`, `height`, `startS` and `endS`.
 
 import { referenceName, stageName } from "../format.js";
 import { eventLanes, eventStyle } from "../model/events.js";

@@ -9,6 +9,7 @@ export class Viewing {
   summary = null;
   signal = null;
   cursorS = null; // null while following the newest data
+  nightName = "";
   isEditable = false;
   isAbsent = false;
   #ward;
@@ -25,10 +26,6 @@ export class Viewing {
 
   get bed() {
     return this.#ward.beds.get(this.subject.bed);
-  }
-
-  get nightName() {
-    return this.subject.night ?? this.bed?.status.night ?? "";
   }
 
   get condition() {
@@ -79,6 +76,7 @@ export class Viewing {
       const night = this.#arriving ?? this.night;
       records.forEach((record) => night?.add(record));
       if (envelope.restart && JSON.stringify(night.header) !== JSON.stringify(this.night?.header)) this.#begin(night);
+      this.nightName = envelope.night;
       this.isEditable = envelope.editable;
       if (this.#arriving && !envelope.more) {
         this.night = night.header && night;

@@ -71,10 +71,16 @@ export function timeline(viewing) {
     const xOf = (timeS) => left + ((timeS - startS) / (endS - startS)) * width;
     axis = { left, width, startS, endS, xOf };
     const lanes = lanesOf(night);
-    const bottom = lanes.reduce((sum, lane) => sum + lane.height + (lane.gap ?? GAP), TOP);
+    const leastHeight = lanes.reduce((sum, lane) => sum + lane.height + (lane.gap ?? GAP), TOP + AXIS_HEIGHT);
+    set(chart, { "--least-height": `${leastHeight}px` });
+    const bottom = chart.clientHeight - AXIS_HEIGHT;
+    // The lanes that are more than a strip share what room the panel has to spare.
+    const tallHeight = lanes.reduce((sum, lane) => sum + (lane.gap ? 0 : lane.height), 0);
+    const stretch = 1 + (chart.clientHeight - leastHeight) / tallHeight;
     const context = blank(canvas, fullWidth, bottom + AXIS_HEIGHT);
     let top = TOP;
-    for (const { label, height, gap = GAP, draw: drawLane } of lanes) {
+    for (const { label, height: least, gap, draw: drawLane } of lanes) {
+      const height = gap ? least : Math.floor(least * stretch);
       drawLane(context, { ...axis, top, height });
       write(
         context,
@@ -84,7 +90,7 @@ export function timeline(viewing) {
         top + height / 2 + 0.5,
         "right",
       );
-      top += height + gap;
+      top += height + (gap ?? GAP);
     }
     for (const { timeS, text } of ticks(night.header, startS, endS, width)) {
       box(context, colour("faint"), Math.round(xOf(timeS)), bottom, 1, 4);
@@ -99,7 +105,8 @@ export function timeline(viewing) {
     const { night } = viewing;
     const width = chart.clientWidth;
     const isDue = performance.now() - drawnAt > REDRAW_MS && resultsChanged(night.revision);
-    if (looksChanged(night, night.journal.length, preferences.theme, width) || isDue) draw(night, width);
+    if (looksChanged(night, night.journal.length, preferences.theme, width, chart.clientHeight) || isDue)
+      draw(night, width);
     const [from, to] = viewing.page.map((timeS) => axis.xOf(Math.max(axis.startS, Math.min(axis.endS, timeS))));
     set(cursor, { "--left": `${from}px`, "--width": `${to - from}px`, "data-reviewing": viewing.isReviewing });
     set(chart, {

@@ -11,6 +11,7 @@ import { signalControls } from "./signal-controls.js";
 
 const LANES_HEIGHT = 400;
 const LANE_UNIT = { least: 25, most: 90 };
+const MAX_MARGIN = 45;
 const SLIDE_S = 2.5; // the picture is this much wider than its frame; a longer step is a jump
 const SLIDE_MS = 800; // longer than the wait for data, so that the picture never stops
 
@@ -26,15 +27,18 @@ function scaleBar({ trace, span, height: laneHeight }) {
   return { text, height: Math.round((amount / span) * laneHeight) };
 }
 
-function lanesOf(traces) {
+/** A few traces leave room to spare, which becomes a margin for their largest waves. */
+function layOut(traces) {
   const rooms = traces.reduce((sum, { room }) => sum + room, 0);
   const unit = Math.max(LANE_UNIT.least, Math.min(LANE_UNIT.most, LANES_HEIGHT / rooms));
-  let bottom = STRIP_HEIGHT;
-  return traces.map((trace) => {
+  const margin = Math.round(Math.max(0, Math.min(MAX_MARGIN, (LANES_HEIGHT - rooms * unit) / 2)));
+  let bottom = STRIP_HEIGHT + margin;
+  const lanes = traces.map((trace) => {
     const [top, height] = [bottom, Math.round(trace.room * unit)];
     bottom += height;
     return { trace, top, height };
   });
+  return { lanes, top: STRIP_HEIGHT + margin, height: bottom + margin + AXIS_HEIGHT };
 }
 
 function laneLabel({ label, role, quality, scale, height }) {
@@ -51,7 +55,7 @@ export function waveforms(viewing) {
   const traces = montage(viewing.night.header);
   const controls = signalControls(traces);
   const events = pageEvents(viewing);
-  const labels = h("ul.lane-labels", { "--top": `${STRIP_HEIGHT}px` });
+  const labels = h("ul.lane-labels");
   const canvas = h("canvas", { role: "img", "aria-label": "Waveforms" });
   const notice = h("p.paper-notice");
   const paper = h(".paper", {}, canvas, notice);
@@ -86,9 +90,9 @@ export function waveforms(viewing) {
     const fromS = behindS > 0 && behindS < SLIDE_S ? pageEndS - behindS : pageEndS;
     // Whole pixels, so that a wave looks the same each time that it is drawn.
     const startS = Math.floor((pageStartS - (pageEndS - fromS)) * perSecond) / perSecond;
-    const lanes = lanesOf(traces.filter((trace) => trace.isShown));
+    const { lanes, top, height } = layOut(traces.filter((trace) => trace.isShown));
     const width = Math.ceil(frameWidth + (isReviewing ? 0 : SLIDE_S * perSecond));
-    const height = lanes.reduce((sum, lane) => sum + lane.height, STRIP_HEIGHT + AXIS_HEIGHT);
+
     const xOf = (timeS) => (timeS - startS) * perSecond;
     const endS = startS + width / perSecond;
     const rows = lanes.map((lane) => ({ ...lane, ...lane.trace.read(signal, startS, endS) }));
@@ -112,6 +116,7 @@ export function waveforms(viewing) {
       height: row.height,
     });
 
+    set(labels, { "--top": `${top}px` });
     syncList(labels, rows.map(label), laneLabel);
   }
 
