@@ -17,9 +17,7 @@ def command(folder: Path, out: Path, seed: int, overwrite: bool) -> None:
 
     torch.set_num_threads(1)  # the network is too small to gain from more
     card = train_disorders(folder, out, seed=seed, overwrite=overwrite)
-    click.echo(
-        f"Chose: {card.training['model']}. AUROC within CAP at the weakest length of night, with its 95 % interval:"
-    )
+    click.echo(f"Chose: {card.training['model']}. Each score's weakest AUROC within CAP, with its 95 % interval:")
     for name, each in card.metrics["reliability"].items():
         remark = "" if each["reliable"] else "  no better than chance"
         click.echo(f"  {name:<11}{each['auroc']:.2f} ({each['auroc_low']:.2f} to {each['auroc_high']:.2f}){remark}")

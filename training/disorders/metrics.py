@@ -17,8 +17,9 @@ def card_metrics(examples: Examples, validation: Validation, winner: str) -> dic
     details = {name: _details(examples, validation, d) for d, name in enumerate(DISORDERS)}
     reliability = {}
     for name, limit in zip(DISORDERS, limits, strict=True):
-        # A score is shown all night, so it carries the figure of the length at which it is least sure to beat chance.
-        auroc, low, high = min(details[name]["auroc_within_cap_by_length"].values(), key=lambda figures: figures[1])
+        # A score is shown all night, and to healthy people too, so it carries the weakest of these figures.
+        by_length, others = details[name]["auroc_within_cap_by_length"], details[name]["auroc"]
+        auroc, low, high = min([*by_length.values(), others["within_cap_against_healthy"]], key=lambda each: each[1])
         reliability[name] = Reliability(
             auroc=auroc, auroc_low=low, auroc_high=high, threshold=round(float(limit), 4), reliable=low > 0.5
         )
