@@ -61,6 +61,7 @@ def command(
 
     bed_names = name_beds(beds, len(names or beds))
     client = connect(redis_url)
+    from ..processor.live.archivist import Archivist
     from ..processor.live.roster import Roster
     from ..processor.live.service import Processor
     from ..processor.live.station import Bus, Station
@@ -71,7 +72,8 @@ def command(
     lsl(discovery)
     start_logging("processor")
     # Under a supervisor, the run's ID is also the lease's token: a restarted processor need not wait for itself.
-    station = Station(setup, out, Bus(client), export_night, lease_s=lease_s, owner_token=run_id or None)
+    archivist = Archivist(lambda night: export_night(night, with_signal=True))
+    station = Station(setup, out, Bus(client), archivist, lease_s=lease_s, owner_token=run_id or None)
     roster = Roster(dict(zip(bed_names, names or beds, strict=True)), replays_only=not names, run_id=run_id)
     gc.freeze()  # a full collection over all that has been imported would stall every bed
     Processor(roster, station, max_beds=max_beds).run(stop, exit_at_end=exit_at_end)

@@ -78,8 +78,9 @@ class Engine(Stateful):
             ModelRun(model, feed.n_lanes) for model, feed in zip(running, feeds, strict=True) if model is not stager
         ]
         self._given = hypnogram or Hypnogram(())
+        about = {"bed": "bed-1", **(about or {})}
         self.header = NightStarted(
-            **({"bed": "bed-1"} | (about or {})),
+            **about,
             start_s=start_s,
             channels=list(channels),
             leads={lead.label: [at for at in (lead.channel, lead.reference) if at is not None] for lead in leads},

@@ -16,15 +16,15 @@ class _Table(BaseModel):
 
 
 class AlarmSettings(_Table):
-    signal_lost_s: float = Field(3.0, ge=0.5)  # wall-clock time; the others are the recording's own
-    poor_lead_s: float = Field(30.0, ge=0)
-    poor_lead_clear_s: float = Field(30.0, ge=0)
-    spo2_below: float = Field(88.0, ge=50, le=100)
-    spo2_clear_at: float = Field(91.0, ge=50, le=100)
-    spo2_s: float = Field(20.0, ge=0)
-    spo2_clear_s: float = Field(20.0, ge=0)
-    apnea_s: float = Field(45.0, ge=10)
-    apnea_clear_s: float = Field(20.0, ge=0)
+    signal_lost_s: float = Field(default=3.0, ge=0.5)  # wall-clock time; the others are the recording's own
+    poor_lead_s: float = Field(default=30.0, ge=0)
+    poor_lead_clear_s: float = Field(default=30.0, ge=0)
+    spo2_below: float = Field(default=88.0, ge=50, le=100)
+    spo2_clear_at: float = Field(default=91.0, ge=50, le=100)
+    spo2_s: float = Field(default=20.0, ge=0)
+    spo2_clear_s: float = Field(default=20.0, ge=0)
+    apnea_s: float = Field(default=45.0, ge=10)
+    apnea_clear_s: float = Field(default=20.0, ge=0)
 
     @model_validator(mode="after")
     def _clears_above_where_it_fires(self) -> Self:
@@ -34,7 +34,7 @@ class AlarmSettings(_Table):
 
 
 class Config(_Table):
-    format_version: int = Field(1, ge=1, le=1)
+    format_version: int = Field(default=1, ge=1, le=1)
     supine_code: float = 0.0  # what the position channel reads on the back
     alarms: AlarmSettings = AlarmSettings()
 

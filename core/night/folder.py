@@ -50,11 +50,9 @@ class NightFolder:
                 f"{self.path / LOG} does not begin with a night's header; restore it from a copy"
             ) from None
 
-    def lines(self, *, from_byte: int = 0) -> list[str]:
+    def lines(self) -> list[str]:
         """The log's whole lines. A last line that a crash cut short is left out."""
-        with (self.path / LOG).open("rb") as log:
-            log.seek(from_byte)
-            data = log.read()
+        data = (self.path / LOG).read_bytes()
         return data[: data.rfind(b"\n") + 1].decode(errors="replace").split("\n")[:-1]
 
     def records(self) -> Iterator[Record]:

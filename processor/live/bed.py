@@ -110,7 +110,7 @@ class Bed:
             watch.source.close()
         log.info("%s: the night has ended, and is in %s", self.name, writer.path)
         self._broadcast.show(writer.path)
-        self._station.complete(writer.path)
+        self._station.archivist.complete(writer.path)
 
     def leave(self) -> None:
         """Lets go of the bed, and leaves its night open for whoever comes next."""
@@ -126,12 +126,12 @@ class Bed:
             if not folder.has_ended():
                 night = LiveNight.resume(folder, source, station.setup)
                 if night is None:
-                    station.complete(folder.path)
+                    station.archivist.complete(folder.path)
             elif source.position_s == folder.header.planned_end_s:
                 self._had.add(source.identity)
                 self._status = Status(bed=self.name, state="ended", time_s=source.position_s)
                 self._broadcast.show(folder.path)
-                station.complete(folder.path)
+                station.archivist.complete(folder.path)
                 return
         log_line = "%s: resumed the night in %s" if night else "%s: a night has begun in %s"
         night = night or LiveNight.begin(station.out, self.name, source, station.setup)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ...core.chunks import Samples, missing
 
-Stamps = NDArray[np.float64]
+Stamps = NDArray[np.floating]
 
 _FADE = 0.999  # for each review
 

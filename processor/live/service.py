@@ -6,7 +6,6 @@ import socket
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
 
 from ...core.bus.commands import CommandReader
 from ...core.bus.keys import processor_key
@@ -37,7 +36,6 @@ class Processor:
         self._beds: dict[str, Bed] = {}
         self._resolver, self._commands = Resolver(), CommandReader(station.bus.client)
         self._look_at = self._commands_at = self._sync_at = self._sign_of_life_at = 0.0
-        self._syncing: Future[None] | None = None
 
     def run(self, stop: threading.Event, *, exit_at_end: bool = False) -> None:
         """Until `stop` is set; then every night is ended and completed."""
@@ -53,7 +51,7 @@ class Processor:
                     time.sleep(min(0.04, 0.01 + 0.0005 * len(self._beds)))
             self._each(Bed.end)
         finally:
-            self._station.archivist.shutdown()
+            self._station.archivist.finish()
             self._each(Bed.leave)
             self._resolver.close()
 
@@ -71,9 +69,9 @@ class Processor:
             self._sign_of_life_at, bus = now + HEARTBEAT_S, self._station.bus
             bus.attempt(lambda: bus.client.set(processor_key(socket.gethostname()), 1, ex=round(SILENT_AFTER_S)))
         nights = [bed.watch.night for bed in self._beds.values() if bed.watch]
-        if now >= self._sync_at and (self._syncing is None or self._syncing.done()):
+        if now >= self._sync_at:
             self._sync_at = now + _SYNC_INTERVAL_S
-            self._syncing = self._station.sync([path for night in nights for path in night.writer.files_to_sync()])
+            self._station.archivist.sync([path for night in nights for path in night.writer.files_to_sync()])
         return any(night.has_work for night in nights)
 
     def _each(self, action: Callable[[Bed], None]) -> None:
@@ -144,7 +142,7 @@ class Processor:
         except (InputError, OSError):
             return
         if is_finished and station.bus.attempt(lambda: self._commands.claim(command_id)):
-            station.complete(night, [command.edit])
+            station.archivist.complete(night, [command.edit])
 
     def _all_have_ended(self) -> bool:
         beds = self._beds.values()

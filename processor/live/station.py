@@ -1,18 +1,15 @@
 """What the beds of one processor share."""
 
 import logging
-import os
 import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
 from ...core.bus.connection import BUS_ERRORS, Client
-from ...core.records import Edit
-from ..completion import complete_night
 from ..setup import Setup
+from .archivist import Archivist
 
 log = logging.getLogger(__name__)
 Value = TypeVar("Value")
@@ -45,41 +42,11 @@ class Bus:
         return value
 
 
-@dataclass
+@dataclass(frozen=True)
 class Station:
-    """`export(night, with_signal)` writes a finished night's report, and its EDF file if `with_signal`."""
-
     setup: Setup
     out: Path
     bus: Bus
-    export: Callable[[Path, bool], None]
+    archivist: Archivist
     lease_s: float = 10.0
     owner_token: str | None = None
-    archivist: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(1, "archivist"))
-    syncer: ThreadPoolExecutor = field(default_factory=lambda: ThreadPoolExecutor(1, "syncer"))
-
-    def complete(self, night: Path, edits: Sequence[Edit] = ()) -> None:
-        """Closes a night or adds edits to a closed one, in the background. The exports follow."""
-        self.archivist.submit(self._logging_failure, night, lambda: complete_night(night, edits))
-        self.archivist.submit(self._logging_failure, night, lambda: self.export(night, not edits))
-
-    def sync(self, paths: Sequence[Path]) -> Future[None]:
-        """Forces files to the disk, against a power cut."""
-        return self.syncer.submit(_sync, paths)
-
-    def _logging_failure(self, night: Path, work: Callable[[], None]) -> None:
-        try:
-            work()
-        except Exception as error:
-            log.error(
-                "%s could not be completed (%s); run `report` on it",
-                night,
-                error,
-                exc_info=not isinstance(error, OSError),
-            )
-
-
-def _sync(paths: Sequence[Path]) -> None:
-    for path in paths:
-        with path.open("r+b") as file:
-            os.fsync(file.fileno())

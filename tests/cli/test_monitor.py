@@ -9,7 +9,7 @@ import psutil
 import pytest
 from sklearn.metrics import cohen_kappa_score
 
-from somnoscope import Recording
+from somnoscope import Recording, read_hypnogram
 from somnoscope.core.bus.commands import send_command
 from somnoscope.core.bus.connection import connect
 from somnoscope.core.bus.messages import EditCommand, ReplayCommand
@@ -95,6 +95,8 @@ def test_edits_reach_a_live_and_a_finished_night(tmp_path):
             wait_for(lambda: lines_on_bus(client) == NightFolder(night).lines())
         monitor.interrupt()
     assert (hypnogram_in(night)[2], table(night / "hypnogram.reviewed.csv")[2]["stage"]) == ("W", "N2")
+    exported = read_hypnogram(night / "recording.edf").stages
+    assert exported[1:4] == ("W", "N2", "W")
 
 
 def test_the_closed_loop_example_acts_on_entering_n3(tmp_path):
@@ -103,9 +105,7 @@ def test_the_closed_loop_example_acts_on_entering_n3(tmp_path):
         printed = subprocess.run([sys.executable, example, bed], capture_output=True, text=True, check=True).stdout
         monitor.finish()
     estimates = records_in(the_night(tmp_path), "estimate")
-    entries = [
-        now for before, now in pairwise(estimates) if before["stage"] != "N3" == now["stage"]
-    ]
+    entries = [now for before, now in pairwise(estimates) if before["stage"] != "N3" == now["stage"]]
     assert entries
     assert [float(line.split()[3]) for line in printed.splitlines()] == [entry["time_s"] for entry in entries]
 
