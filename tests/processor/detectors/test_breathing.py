@@ -168,3 +168,9 @@ def test_short_holes_do_not_break_an_apnea():
 @pytest.mark.parametrize(("resumed_s", "status"), [(0, "withdrawn"), (4, "confirmed")])
 def test_at_the_nights_end_an_apnea_counts_if_breathing_resumed(resumed_s, status):
     assert len(detect(breathing((120, 1), (23, 0), (resumed_s, 1))).having("apnea", status)) == 1
+
+
+@pytest.mark.parametrize(("nadir_s", "onset_s"), [(163, 120), (165, 144)])
+def test_of_two_hypopneas_the_one_that_ended_nearest_twenty_seconds_earlier_owns_the_nadir(nadir_s, onset_s):
+    flow = breathing((120, 1), (12, 0.5), (12, 1), (12, 0.5), (200, 1))
+    assert [event.onset_s for event in detect(flow, spo2(356, (nadir_s, 5))).confirmed("hypopnea")] == [onset_s]
