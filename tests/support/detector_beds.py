@@ -79,7 +79,7 @@ def eeg(seconds, *, noise_uv=0.0):
 
 
 def scale_tone(signal, onset_s, duration_s, frequency_hz, ratio):
-    """Brings one of the background's tones to `ratio` times its amplitude. The onset must be an even second."""
+    """Brings one of the background's tones to `ratio` times its amplitude. The onset must be at a whole cycle."""
     return signal.add_tone(onset_s, duration_s, frequency_hz, (ratio - 1) * (10 if frequency_hz == 3 else 2))
 
 

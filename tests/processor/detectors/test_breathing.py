@@ -58,9 +58,9 @@ def test_a_hypopnea_waits_for_a_slow_recovery():
     assert names(detect(reduced(20, 0.6), spo2(420).set(160, 100, 91))) == ["hypopnea"]
 
 
-@pytest.mark.parametrize(("onset_s", "count"), [(116, 0), (144, 1), (146, 0)])
+@pytest.mark.parametrize(("onset_s", "count"), [(116, 0), (144.5, 1), (145.5, 0)])
 def test_or_an_arousal_by_five_seconds_after_it(onset_s, count):
-    aroused = scale_tone(eeg(420), onset_s, 6, 9.5, 4)
+    aroused = scale_tone(eeg(420), onset_s, 6, 22, 4)
     assert len(detect(reduced(20, 0.6), aroused).confirmed("hypopnea")) == count
 
 

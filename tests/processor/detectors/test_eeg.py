@@ -127,14 +127,21 @@ def test_at_twice_the_background(ratio, expected):
     assert count("arousal", shift(ratio=ratio)) == expected
 
 
-@pytest.mark.parametrize(("onset_s", "status"), [(68, "withdrawn"), (72, "confirmed")])
+@pytest.mark.parametrize(("onset_s", "status"), [(69.5, "withdrawn"), (70.5, "confirmed")])
 def test_it_follows_ten_seconds_of_sleep(onset_s, status):
-    assert len(detect(shift(onset_s=onset_s), stages=["W", "W", "N1", "N1", "N1"]).having("arousal", status)) == 1
+    assert (
+        len(
+            detect(shift(onset_s=onset_s, frequency_hz=22), stages=["W", "W", "N1", "N1", "N1"]).having(
+                "arousal", status
+            )
+        )
+        == 1
+    )
 
 
-@pytest.mark.parametrize(("onset_s", "expected"), [(72, 1), (76, 2)])
+@pytest.mark.parametrize(("onset_s", "expected"), [(73.5, 1), (74.5, 2)])
 def test_and_ten_seconds_without_another(onset_s, expected):
-    assert count("arousal", scale_tone(shift(), onset_s, 4, 9.5, 3)) == expected
+    assert count("arousal", scale_tone(shift(), onset_s, 4, 22, 3)) == expected
 
 
 @pytest.mark.parametrize(("duration_s", "microvolts", "expected"), [(0.8, 3, 0), (1, 3, 1), (2, 0.85, 0), (2, 1.15, 1)])
