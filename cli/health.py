@@ -7,14 +7,14 @@ import sys
 
 from ..core.bus.connection import connect
 from ..core.bus.keys import processor_key
-from ..core.lsl import lsl
+from ..core.lsl import visible_streams
 from ..core.replay_protocol import replay_of
 from ..dashboard.settings import DEFAULT_PORT
 from .services import REDIS_VARIABLE
 
 
 def streamer() -> bool:
-    return any(map(replay_of, lsl().resolve_streams(1.5)))
+    return any(map(replay_of, visible_streams(1.5)))
 
 
 def processor() -> bool:

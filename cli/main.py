@@ -1,5 +1,6 @@
 """The `somnoscope` command."""
 
+import errno
 import os
 import sys
 from importlib import import_module
@@ -58,6 +59,8 @@ def main() -> None:
     except InputError as error:
         _refuse(str(error))
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            _refuse(f"cannot write ({error.strerror}); make room, or choose another --out")
         if error.filename is None:
             raise
         _refuse(f"{error.filename}: {error.strerror}; check the path, its permissions and the free space")

@@ -6,7 +6,7 @@ from uuid import uuid4
 import click
 
 from ..core.errors import InputError
-from ..core.lsl import Discovery, lsl
+from ..core.lsl import Discovery, lsl, visible_streams
 from .options import PATH
 from .services import (
     bed_option,
@@ -68,7 +68,8 @@ def command(
 
 
 def _list_streams(discovery: Discovery) -> None:
-    infos = sorted(lsl(discovery).resolve_streams(_LIST_WAIT_S), key=lambda info: info.name)
+    lsl(discovery)
+    infos = sorted(visible_streams(_LIST_WAIT_S), key=lambda info: info.name)
     for info in infos:
         rate = f"{info.sfreq:g} Hz" if info.sfreq else "irregular"
         click.echo(

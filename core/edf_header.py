@@ -17,6 +17,7 @@ SIMULATOR_MARK = b"Somnoscope-simulator"
 _BLOCK = 256
 _SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 _UNKNOWN_DATE = date(1985, 1, 1)  # the EDF+ convention
+_MONTHS = b"JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()
 _MICRO_SIGNS = (b"\x83\xca", b"\xe6")  # Shift JIS and DOS; UTF-8 and Latin-1 decode by themselves
 
 
@@ -104,7 +105,7 @@ def _parse(path: Path) -> EdfHeader:
         n_records=held,
         record_s=record_s,
         discontinuous=head[195:197] == b"+D",
-        started_at=_start(head[168:176], head[176:184]),
+        started_at=_start(head[88:168], head[168:176], head[176:184]),
         simulated=SIMULATOR_MARK in head[88:168],
         notes=tuple(notes),
     )
@@ -157,12 +158,15 @@ def _whole(field: bytes, name: str) -> int:
     return int(value)
 
 
-def _start(date_field: bytes, time_field: bytes) -> datetime | None:
+def _start(recording_field: bytes, date_field: bytes, time_field: bytes) -> datetime | None:
     try:
         hour, minute, second = map(int, re.findall(rb"\d+", time_field))
         clock = time(hour, minute, second)
     except ValueError:
         return None
+    with contextlib.suppress(ValueError):  # EDF+ repeats the date, with its century
+        if found := re.match(rb"Startdate (\d\d)-(\w{3})-(\d{4})", recording_field):
+            return datetime.combine(date(int(found[3]), _MONTHS.index(found[2].upper()) + 1, int(found[1])), clock)
     try:
         day, month, year = map(int, re.findall(rb"\d+", date_field))
         return datetime.combine(date(year + (1900 if year >= 85 else 2000), month, day), clock)

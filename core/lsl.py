@@ -1,6 +1,7 @@
 """The only door to LSL. liblsl multicasts by default, so it is configured before its first call."""
 
 import configparser
+import ctypes
 import io
 import os
 import re
@@ -22,6 +23,8 @@ _ALLOWED = {
     ("multicast", "ResolveScope"): ("machine", "link", "site", "organization", "global"),
     ("log", "level"): tuple(map(str, range(-3, 10))),
 }
+
+_MAX_STREAMS = 8192
 
 _library: Any = None
 
@@ -52,6 +55,17 @@ def lsl(discovery: Discovery | None = None) -> Any:
         mne_lsl.lsl.set_config_content(content)
         _library = mne_lsl.lsl
     return _library
+
+
+def visible_streams(wait_s: float) -> list[StreamInfo]:
+    """Every stream that answers. mne-lsl's own resolver merges those that look alike, as two amplifiers may."""
+    lsl()
+    from mne_lsl.lsl.load_liblsl import lib
+    from mne_lsl.lsl.stream_info import _BaseStreamInfo
+
+    handles = (ctypes.c_void_p * _MAX_STREAMS)()
+    count = lib.lsl_resolve_all(ctypes.byref(handles), _MAX_STREAMS, ctypes.c_double(wait_s))
+    return [_BaseStreamInfo(handle) for handle in handles[: max(0, count)]]
 
 
 def config_text(discovery: Discovery) -> str:

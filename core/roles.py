@@ -16,8 +16,8 @@ _PREFIXES = {"eeg", "eog", "emg", "pol", "ref", "le", "avg"}
 _RULES = [
     (role, re.compile(rf"\b({pattern})"))
     for role, pattern in [
-        (Role.OTHER, r"imp|quality|stat|marker|event|trig|stim|limitation|phase|inductance|resp rate|pleth|waveform"),
-        (Role.OTHER, r"temp\b|light|batt|voltage|ref eeg ref|cal\b|sum\b|aux\b|acc"),
+        (Role.OTHER, r"imp|quality|stat|marker|event|trig|stim|limit|phase|inductance|resp rate|pleth|wave"),
+        (Role.OTHER, r"temp\b|light|batt|voltage|ref eeg ref|cal\b|sum\b|aux\b|acc|transit|(fore)?arm\b|fds\b"),
         (Role.SPO2, r"s[ap] ?[o0]2|osat|saturation|sat\b|oxygen"),
         (Role.PULSE, r"pulse|puls\b|heart ?rate|h ?r\b|pr\b|bpm"),
         (Role.POSITION, r"(body ?)?pos(ition)?\b|body$|lage\b"),

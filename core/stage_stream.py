@@ -5,6 +5,7 @@ for unscorable), `warming_up`, and then `p_<stage>` for each stage.
 """
 
 from collections.abc import Iterator, Sequence
+from uuid import uuid4
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class StageOutlet:
     def __init__(self, bed: str, stages: Sequence[str]) -> None:
         self.stages = list(stages)
         labels = [*_LEADING, *(f"p_{stage}" for stage in stages)]
-        info = lsl().StreamInfo(f"{bed}/stage", _TYPE, len(labels), 0.0, "float64", f"somnoscope-stage:{bed}")
+        info = lsl().StreamInfo(f"{bed}/stage", _TYPE, len(labels), 0.0, "float64", uuid4().hex)
         info.set_channel_names(labels)
         self._outlet = lsl().StreamOutlet(info, max_buffered=10)
 

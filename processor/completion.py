@@ -20,8 +20,7 @@ def complete_night(path: Path, edits: Sequence[Edit] = ()) -> None:
         for record in (*records, *added):
             ledger.add(record)
         writer.write_summary(ledger.summary(complete=True))
-        if added:
-            writer.rewrite_tables()
+        writer.rewrite_tables()
     finally:
         writer.close()
 

@@ -18,6 +18,7 @@ from .pacing import Pacer
 log = logging.getLogger(__name__)
 
 _READ_AHEAD_S = 10.0
+_UNREADABLE_S = 30.0
 _BUFFERED_WALL_S = 10.0  # a consumer may stall this long at the highest speed, and lose nothing
 _OTHER_CONSUMER_WAIT_S = 2.0
 
@@ -65,7 +66,7 @@ class Replay:
         self._outlets = Outlets(bed, replay_id, description, speed=settings.speed)
         self._started, self._consumer_since = False, None
         self._read: list[Chunk] = []
-        self._read_to_s, self._marked_at = start_s, -MARKER_INTERVAL_S
+        self._read_to_s, self._read_at, self._marked_at = start_s, now, -MARKER_INTERVAL_S
 
     @property
     def has_ended(self) -> bool:
@@ -84,7 +85,16 @@ class Replay:
         from_s = self._pacer.position_s
         advanced = self._pacer.advance(now)
         if advanced:
-            self._push(from_s, self._pacer.position_s)
+            try:
+                self._push(from_s, self._pacer.position_s)
+                self._read_at = now
+            except (InputError, OSError):
+                self._pacer.position_s = from_s  # a network share may come back
+                if now - self._read_at > _UNREADABLE_S:
+                    log.error("%s: the file can no longer be read, so its replay ends here", self.bed)
+                    self._pacer.end_s = from_s
+        elif not self._pacer.is_playing:
+            self._read_at = now
         if (advanced and self.has_ended) or now - self._marked_at >= MARKER_INTERVAL_S:
             self._mark(now)
 
@@ -106,8 +116,7 @@ class Replay:
 
     def _push(self, from_s: float, to_s: float) -> None:
         if to_s > self._read_to_s:
-            self._read_to_s = to_s + _READ_AHEAD_S
-            self._read = self._recording.read(from_s, self._read_to_s)
+            self._read, self._read_to_s = self._recording.read(from_s, to_s + _READ_AHEAD_S), to_s + _READ_AHEAD_S
         for chunk, rate_hz in zip(self._read, self._rates_hz, strict=True):
             first, end = sample_at(from_s, rate_hz), sample_at(to_s, rate_hz)
             if end > first:

@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from ..core.bus.commands import CommandReader
 from ..core.bus.connection import BUS_ERRORS, Client
 from ..core.bus.messages import ReplayCommand
-from ..core.errors import InputError
 from ..core.lsl import lsl
 from ..core.recording import Recording
 from .replay import Replay, ReplaySettings
@@ -52,12 +51,8 @@ def run_streamer(
         while not commands.empty():
             if (command := commands.get()).bed in replays:
                 replays[command.bed].control(clock(), paused=command.paused, speed=command.speed)
-        for bed, replay in list(replays.items()):
-            try:
-                replay.tick(clock())
-            except (InputError, OSError):
-                log.error("%s: the file can no longer be read, so its replay has stopped", bed)
-                del replays[bed]
+        for replay in replays.values():
+            replay.tick(clock())
         if not stay and all(replay.has_ended and not replay.is_followed for replay in replays.values()):
             stop.wait(_DRAIN_S)
             break

@@ -1,4 +1,5 @@
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -39,3 +40,10 @@ def as_root():
     """For tests that mount a small disk or make network namespaces."""
     if sys.platform != "linux" or os.geteuid() != 0:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("this test needs root on Linux")
+
+
+@pytest.fixture
+def small_disk(tmp_path, as_root):
+    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=64m", "tmpfs", tmp_path], check=True)
+    yield tmp_path
+    subprocess.run(["umount", "--lazy", tmp_path], check=True)

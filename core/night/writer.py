@@ -3,6 +3,7 @@
 import itertools
 import os
 import sys
+import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
@@ -10,6 +11,7 @@ from uuid import uuid4
 
 from ..channels import by_stream
 from ..chunks import Chunk, joined, missing, sample_at
+from ..errors import InputError
 from ..records import NightStarted, Record
 from ..state import State, state_to_bytes
 from ..summary import Summary
@@ -78,17 +80,28 @@ class NightWriter:
         self.path, self.folder = path, NightFolder(path)
         self.header = self.folder.header
         self._token = uuid4().hex.encode()
-        replace_file(path / _OWNER, self._token)
+        with open(os.open(path / _OWNER, os.O_WRONLY | os.O_CREAT, 0o666), "wb") as owner:
+            owner.write(self._token)  # in place, which even a full disk allows
         lines = self.folder.lines()
-        # A new file drops a torn last line, and leaves a stalled former writer holding the old one.
         text = "".join(f"{line}\n" for line in lines).encode()
-        replace_file(path / LOG, text)
+        try:
+            # A new file drops a torn last line, and leaves a stalled former writer holding the old one.
+            replace_file(path / LOG, text)
+        except OSError:
+            os.truncate(path / LOG, len(text))
         self._log = (path / LOG).open("r+b", buffering=0)
         _try_to_lock(self._log)
         self._log_bytes, self._n_written = len(text), len(lines)
         self._unwritten: list[str] = []
         self._recent: list[str] = []
-        self.rewrite_tables()
+        self._tables_are_current = False
+        try:
+            self.rewrite_tables()
+        except OSError:
+            pass  # the next append tries again
+        except InputError:
+            self.close()
+            raise
 
     @classmethod
     def create(cls, path: Path, header: NightStarted) -> "NightWriter":
@@ -159,6 +172,14 @@ class NightWriter:
         self.append([])  # a checkpoint must never be ahead of the log
         self.check_owner()
         replace_file(self.path / CHECKPOINT, state_to_bytes(state))
+
+    def rescue(self) -> Path:
+        """Writes the whole log, with the records that found no room, to a file among the temporary ones."""
+        with tempfile.NamedTemporaryFile(
+            "w", encoding="utf-8", prefix="somnoscope-", suffix=f"-{LOG}", delete=False
+        ) as file:
+            file.writelines(f"{line}\n" for line in self.lines_from(0))
+        return Path(file.name)
 
     def files_to_sync(self) -> list[Path]:
         """What must reach the disk for the night to survive a power cut."""

@@ -2,41 +2,46 @@
 
 import contextlib
 import logging
-from collections.abc import Callable, Sequence
+import math
+import time
+from collections.abc import Sequence
 from concurrent.futures import Future
 from pathlib import Path
 
-from ...core.beds import bed_slug
 from ...core.bus.messages import HEARTBEAT_S, Status
 from ...core.errors import InputError
 from ...core.lsl import StreamInfo
 from ...core.night.folder import SUMMARY, NightFolder
+from ...core.night.writer import NightWriter
 from ...core.stage_stream import StageOutlet
 from ...core.summary import Summary
 from .background import in_background
 from .broadcast import Broadcast
-from .night import LiveNight, latest_night
-from .source import NotReadyError, Source
+from .handover import Handover, has_open_night, take_over
+from .night import LiveNight
+from .roster import Roster
+from .source import NotReadyError
 from .station import Station
 from .watch import Watch
 
 log = logging.getLogger(__name__)
 
-# Given the visible streams and the identities to pass over, returns a blocking call that opens the bed's source.
-Finder = Callable[[Sequence[StreamInfo], set[str]], Callable[[], Source]]
+_SIDE_STREAM_WAIT_S = 10.0  # when a night was cut off, its EEG is not kept waiting longer for the bed's other streams
 
 
 class Bed:
     """Exists while this processor owns the bed. Its methods raise NotOwnerError or SupersededError once it does not."""
 
-    def __init__(self, name: str, find: Finder, station: Station, broadcast: Broadcast) -> None:
-        self.name, self._find, self._station, self._broadcast = name, find, station, broadcast
+    def __init__(self, name: str, roster: Roster, station: Station, broadcast: Broadcast) -> None:
+        self.name, self._roster, self._station, self._broadcast = name, roster, station, broadcast
         self.watch: Watch | None = None
         self.refusal: InputError | None = None
         self._status = Status(bed=name, state="waiting")
         self._summary: Summary | None = None
         self._outlet: StageOutlet | None = None
-        self._opening: Future[Source] | None = None
+        self._opening: Future[Handover] | None = None
+        self._unsaved: NightWriter | None = None  # of a night that ended while the disk was full
+        self._urgent_at = time.monotonic() + _SIDE_STREAM_WAIT_S if has_open_night(name, station) else math.inf
         self._summary_written_at: int | None = None
         self._had: set[str] = set()
         self._report_at = self._claim_at = 0.0
@@ -60,7 +65,8 @@ class Bed:
         if self._opening or (self.watch and not (self.watch.is_lost and self.watch.source.replay)):
             return
         try:
-            self._opening = in_background(self._find(visible, self._had))
+            open_source = self._roster.find(self.name, visible, self._had, time.monotonic() > self._urgent_at)
+            self._opening = in_background(lambda: take_over(self.name, open_source, self._station))
         except NotReadyError as reason:
             self._wait(str(reason))
 
@@ -85,32 +91,25 @@ class Bed:
             self._claim_at = now + self._station.lease_s / 4
             self._broadcast.claim()  # a refusal shows when publishing
         if self.watch and self.watch.is_over:
-            self.end()
+            self._end_night()
         if now < self._report_at and not (self.watch and self.watch.has_news):
             return
         self._report_at = now + HEARTBEAT_S / 2
         if self.watch:
             self.watch.save()
             self._status, self._summary = self.watch.status(), self.watch.night.summary
+        elif self._unsaved:
+            self._archive()
         elif self.night:
             self._follow_edits(self.night)
         self._broadcast.send(self._status, self._summary)
 
-    def end(self) -> None:
-        watch, self.watch = self.watch, None
-        if watch is None:
-            return
-        writer = watch.night.writer
-        try:
-            watch.end()
-            self._status, self._summary = watch.status().model_copy(update={"state": "ended"}), watch.night.summary
-            self._broadcast.send(self._status, self._summary)
-        finally:
-            writer.close()
-            watch.source.close()
-        log.info("%s: the night has ended, and is in %s", self.name, writer.path)
-        self._broadcast.show(writer.path)
-        self._station.archivist.complete(writer.path)
+    def close(self) -> None:
+        """For when the processor stops: a night that is just being resumed is ended too."""
+        if self._opening and not self._opening.exception() and self._opening.result().resumed:
+            self._attach(self._opening.result())
+        self._end_night()
+        self._archive(last_chance=True)
 
     def leave(self) -> None:
         """Lets go of the bed, and leaves its night open for whoever comes next."""
@@ -119,31 +118,49 @@ class Bed:
             self.watch.source.close()
         self._broadcast.release()
 
-    def _attach(self, source: Source) -> None:
-        self.end()
-        station, night = self._station, None
-        if folder := latest_night(station.out / bed_slug(self.name), source.identity):
-            if not folder.has_ended():
-                night = LiveNight.resume(folder, source, station.setup)
-                if night is None:
-                    station.archivist.complete(folder.path)
-            elif source.position_s == folder.header.planned_end_s:
-                self._had.add(source.identity)
-                self._status = Status(bed=self.name, state="ended", time_s=source.position_s)
-                self._broadcast.show(folder.path)
-                station.archivist.complete(folder.path)
+    def _end_night(self) -> None:
+        if watch := self.watch:
+            watch.end()
+            watch.source.close()
+            self._status, self._summary = watch.status().model_copy(update={"state": "ended"}), watch.night.summary
+            self._broadcast.send(self._status, self._summary)
+            self.watch, self._unsaved = None, watch.night.writer
+            log.info("%s: the night has ended, and is in %s", self.name, self.night)
+            self._archive()
+
+    def _archive(self, *, last_chance: bool = False) -> None:
+        if not (writer := self._unsaved):
+            return
+        try:
+            writer.append([])
+        except OSError:
+            if not last_chance:
                 return
-        log_line = "%s: resumed the night in %s" if night else "%s: a night has begun in %s"
-        night = night or LiveNight.begin(station.out, self.name, source, station.setup)
-        log.info(log_line, self.name, night.writer.path)
-        if not (self._outlet and self._outlet.stages == night.engine.header.stages):
-            self._outlet = StageOutlet(self.name, night.engine.header.stages)
-        self.watch = Watch(
-            source, night, self._outlet, signal_lost_s=station.setup.settings.config.alarms.signal_lost_s
-        )
+            log.error("%s: the disk is still full; the night's whole log is in %s", self.name, writer.rescue())
+        self._unsaved = None
+        writer.close()
+        self._broadcast.show(writer.path)
+        self._station.archivist.complete(writer.path)
+
+    def _attach(self, handover: Handover) -> None:
+        self._end_night()
+        self._archive(last_chance=True)
+        source, station = handover.source, self._station
+        if handover.finished:
+            self._status = Status(bed=self.name, state="ended", time_s=source.position_s)
+            self._broadcast.show(handover.finished)
+            station.archivist.complete(handover.finished)
+        else:
+            night = handover.resumed or LiveNight.begin(station.out, self.name, source, station.setup)
+            news = "resumed the night" if handover.resumed else "a night has begun"
+            log.info("%s: %s in %s", self.name, news, night.writer.path)
+            if not (self._outlet and self._outlet.stages == night.engine.header.stages):
+                self._outlet = StageOutlet(self.name, night.engine.header.stages)
+            alarms = station.setup.settings.config.alarms
+            self.watch = Watch(source, night, self._outlet, signal_lost_s=alarms.signal_lost_s)
+            self._broadcast.show(night.writer.path, night.writer)
         self._had.add(source.identity)
-        self._broadcast.show(night.writer.path, night.writer)
-        self.refusal, self._report_at = None, 0.0
+        self.refusal, self._report_at, self._urgent_at = None, 0.0, math.inf
 
     def _follow_edits(self, night: Path) -> None:
         """Any processor may edit a finished night, and writes its summary after its log."""

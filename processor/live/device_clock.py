@@ -25,7 +25,7 @@ class ClockSettings:
     review_s: float = 1.0
     slack_s: float = 0.03  # drift that is let be, so that jitter moves no sample
     wrong_rate: float = 0.002  # beyond it the signal is resampled; below it single samples are added or left out
-    believable_ratios: tuple[float, float] = (0.4, 2.5)  # of true to declared rate; outside, samples are just counted
+    max_ratio: float = 2.5  # of true to declared rate; beyond it the stamps are not believed, and samples are counted
 
 
 class DeviceClock:
@@ -93,7 +93,7 @@ class DeviceClock:
 
     def _begin(self, stamps: Stamps) -> None:
         expected_s = len(stamps) / self._rate_hz
-        self._only_counting |= expected_s > self._settings.believable_ratios[1] * (stamps[-1] - stamps[0] + 2)
+        self._only_counting |= expected_s > self._settings.max_ratio * (stamps[-1] - stamps[0] + 2)
         stamps = stamps[:1] if self._only_counting else stamps
         if self.origin is None:
             self.origin = float(self._latenesses(stamps, 0).min()) / self._rate_hz
@@ -164,9 +164,8 @@ class DeviceClock:
     def _choose_step(self) -> None:
         assert self._place is not None
         ratio, seconds = self.measured_rate_hz / self._rate_hz, self._spanned_s
-        low, high = self._settings.believable_ratios
         is_wrong = abs(ratio - 1) > self._settings.wrong_rate and abs(ratio - 1) * seconds > 2 * self._settings.slack_s
-        self._only_counting = is_wrong and not low < ratio < high
+        self._only_counting = is_wrong and ratio > self._settings.max_ratio
         self._step = 1 / ratio if is_wrong and not self._only_counting else 1.0
         if self._step == 1:
             self._place = float(round(self._place))

@@ -7,6 +7,7 @@ recorded signal from there; results that the log already has are not logged agai
 import contextlib
 import errno
 import logging
+import math
 import random
 import time
 from collections.abc import Iterator, Sequence
@@ -18,11 +19,11 @@ from safetensors import SafetensorError
 from ...core.beds import bed_slug
 from ...core.channels import by_stream
 from ...core.chunks import Chunk
-from ...core.errors import InputError
 from ...core.night.folder import CHECKPOINT, NightFolder
-from ...core.night.writer import NightWriter
+from ...core.night.writer import NightWriter, SupersededError
 from ...core.records import Edit, Epoch, NightEnded, NightStarted, Notice, Record, Result
 from ...core.state import state_from_bytes
+from ...core.summary import Summary
 from ..alarms import Latch
 from ..completion import active_alarms
 from ..engine import Engine
@@ -35,28 +36,21 @@ CHECKPOINT_VERSION = 1  # a checkpoint only saves time: any other version is pas
 _FIRST_CHECKPOINT_S, _CHECKPOINT_INTERVAL_S = 2.0, 30.0
 _DISK_CLEAR_AFTER_S = 5.0
 _REPLAY_CHUNK_S = 120.0
+_ALARMS_OF_A_PROCESS = ("signal_lost", "disk_full", "processor_fault")  # not in the engine's state
 _WHAT_A_RECORD_IS_ABOUT = {"kind", "onset_s", "time_s", "id", "status", "duration_s", "model", "active"}
-
-
-def latest_night(bed_folder: Path, identity: str) -> NightFolder | None:
-    """The bed's most recent night from this source."""
-    for path in sorted(bed_folder.glob("*/"), key=lambda path: path.stat().st_mtime, reverse=True)[:8]:
-        with contextlib.suppress(InputError):
-            if (folder := NightFolder(path)).header.source == identity:
-                return folder
-    return None
 
 
 class LiveNight:
     def __init__(self, engine: Engine, writer: NightWriter) -> None:
-        self.engine, self.writer, self.summary = engine, writer, engine.summary()
+        self.engine, self.writer = engine, writer
+        self.summary: Summary | None = None
         self.time_s = engine.time_s  # of the newest sample
-        self.is_scoring = True  # after the engine has failed, the night is only recorded
+        self._fault_alarm = Latch("processor_fault")
         self._rates_hz = [channels[0].rate_hz for channels in by_stream(engine.header.channels)]
         self._unrecorded: list[Chunk] = []
         self._already_logged: set[str] = set()
         self._disk_alarm, self._disk_failed_at = Latch("disk_full"), 0.0
-        self._checkpoint_at = time.monotonic() + _FIRST_CHECKPOINT_S
+        self._checkpoint_at = math.inf  # none while catching up, when the log is ahead of the engine
 
     @classmethod
     def begin(cls, out: Path, bed: str, source: Source, setup: Setup) -> "LiveNight":
@@ -64,6 +58,7 @@ class LiveNight:
         engine = setup.engine(source.channels, start_s=source.start_s, about=about)
         path = out / bed_slug(bed) / f"{datetime.now():%Y-%m-%dT%H-%M-%S}"
         night = cls(engine, NightWriter.create(path, engine.header))
+        night._checkpoint_at = time.monotonic() + _FIRST_CHECKPOINT_S
         night.log(source.first_records())
         if engine.header.stager is None:
             night.log([Notice(time_s=source.start_s, text="There is no EEG, so sleep is not staged.")])
@@ -90,6 +85,16 @@ class LiveNight:
         return night
 
     @property
+    def is_scoring(self) -> bool:
+        """After the engine has failed, the night is only recorded."""
+        return self._fault_alarm.raised_id is None
+
+    def fail(self, error: Exception) -> None:
+        self._already_logged = set()
+        log.error("%s: scoring has failed; the signal is still being recorded", self.engine.header.bed, exc_info=error)
+        self.log(self._fault_alarm.process("Scoring has failed; the signal is still being recorded", self.time_s))
+
+    @property
     def has_work(self) -> bool:
         return self.is_scoring and self.engine.has_work
 
@@ -112,10 +117,8 @@ class LiveNight:
             self.writer.record_signal(chunks)
         with self._writing():
             self.writer.append(records)
-        if any(isinstance(record, Epoch | Edit) for record in records):
-            self.summary = self.engine.summary()
-            with self._writing():
-                self.writer.write_summary(self.summary)
+        if self.is_scoring and (self.summary is None or any(isinstance(record, Epoch | Edit) for record in records)):
+            self._summarise(complete=False)
         now = time.monotonic()
         if now >= self._checkpoint_at and self.is_scoring and not self.engine.has_work:
             self._checkpoint_at = now + _CHECKPOINT_INTERVAL_S * random.uniform(0.5, 1)  # beds must not fall in step
@@ -130,11 +133,25 @@ class LiveNight:
         """Scores what is left. The writer stays open, for publishing."""
         if not self.is_scoring:
             return  # completing the folder fills the rest with `?`
-        self.log([*self.engine.finish(), NightEnded(time_s=self.engine.time_s)])
-        self.summary = self.engine.summary(complete=True)
+        with self._scoring():
+            self.log([*self.engine.finish(), NightEnded(time_s=self.engine.time_s)])
+        self._summarise(complete=True)
         with self._writing():
-            self.writer.write_summary(self.summary)
             (self.writer.path / CHECKPOINT).unlink(missing_ok=True)
+
+    def _summarise(self, *, complete: bool) -> None:
+        with self._scoring(), self._writing():
+            self.summary = self.engine.summary(complete=complete)
+            self.writer.write_summary(self.summary)
+
+    @contextlib.contextmanager
+    def _scoring(self) -> Iterator[None]:
+        try:
+            yield
+        except SupersededError:
+            raise
+        except Exception as error:
+            self.fail(error)
 
     @contextlib.contextmanager
     def _writing(self) -> Iterator[None]:
@@ -150,32 +167,31 @@ class LiveNight:
                     self.writer.append([alarm])
 
     def _catch_up(self, records: list[Record], n_checkpointed: int) -> None:
-        later, folder = records[n_checkpointed:], self.writer.folder
-        self._already_logged = {_subject(record) for record in later if isinstance(record, Result)}
-        for edit in later:
-            if isinstance(edit, Edit):
-                self.engine.apply(edit)
-        # Each stream goes only as far as it was recorded, so that the checkpoint's own samples are not contradicted.
-        start_s, end_s = self.engine.time_s, folder.signal_end_s()
-        while start_s < end_s:
-            chunks = folder.signal(start_s, start_s := start_s + _REPLAY_CHUNK_S)
-            recorded = (folder.end_sample(chunk.stream) - chunk.first_sample for chunk in chunks)
-            self.log(
-                self.engine.process(
-                    Chunk(chunk.stream, chunk.first_sample, chunk.samples[:, :count])
-                    for chunk, count in zip(chunks, recorded, strict=True)
-                    if count > 0
-                )
-            )
-        self.time_s, self.summary = self.engine.received_s, self.engine.summary()
-        stale = [
-            alarm for alarm in active_alarms(records) if alarm.alarm in ("signal_lost", "disk_full", "processor_fault")
-        ]
-        cleared = [alarm.model_copy(update={"active": False, "time_s": self.time_s}) for alarm in stale]
+        later, self.time_s = records[n_checkpointed:], self.writer.folder.signal_end_s()
+        stale = [alarm for alarm in active_alarms(records) if alarm.alarm in _ALARMS_OF_A_PROCESS]
         text = (
             f"The processor stopped here, and resumed from {'its checkpoint' if n_checkpointed else 'the recording'}."
         )
-        self.log([*cleared, Notice(time_s=self.time_s, text=text)])
+        self.log([alarm.model_copy(update={"active": False, "time_s": self.time_s}) for alarm in stale])
+        with self._scoring():
+            self._already_logged = {_subject(record) for record in later if isinstance(record, Result)}
+            for chunks in _recorded_signal(self.writer.folder, self.engine.time_s):
+                self.log(self.engine.process(chunks))
+            for edit in later:
+                if isinstance(edit, Edit):
+                    self.engine.apply(edit)
+            self._summarise(complete=False)
+        self._checkpoint_at = time.monotonic() + _FIRST_CHECKPOINT_S
+        self.log([Notice(time_s=self.time_s, text=text)])
+
+
+def _recorded_signal(folder: NightFolder, start_s: float) -> Iterator[list[Chunk]]:
+    """Each stream only as far as it was recorded: the rest may be in the checkpoint, or still to come."""
+    while start_s < folder.signal_end_s():
+        chunks = folder.signal(start_s, start_s := start_s + _REPLAY_CHUNK_S)
+        counts = (folder.end_sample(chunk.stream) - chunk.first_sample for chunk in chunks)
+        pairs = zip(chunks, counts, strict=True)
+        yield [Chunk(chunk.stream, chunk.first_sample, chunk.samples[:, :count]) for chunk, count in pairs if count > 0]
 
 
 def _engine_like(header: NightStarted, source: Source, setup: Setup) -> Engine:

@@ -72,7 +72,7 @@ class ReplaySource:
             self._since_markers_s, self._marker = 0.0, self._newest_marker() or self._marker
         chunks = [chunk for stream in range(len(self._inlets)) for chunk in self._pull_stream(stream)]
         self._silent_s = 0.0 if chunks or self._marker.state != "ended" else self._silent_s + waited_s
-        return chunks + self._last_gaps() if self._silent_s >= _STRAGGLER_WAIT_S else chunks
+        return chunks + self._last_gaps() if self.state == "ended" else chunks
 
     def mend(self, visible: Sequence[StreamInfo]) -> None:
         if self.is_broken and not self._reopening:
@@ -106,7 +106,7 @@ class ReplaySource:
 
     @property
     def _ends(self) -> list[int]:
-        return [sample_at(self._description.end_s, rate_hz) for rate_hz in self._rates_hz]
+        return [sample_at(self._marker.position_s, rate_hz) for rate_hz in self._rates_hz]
 
     def _pull_stream(self, stream: int) -> list[Chunk]:
         pulled = self._inlets[stream].pull()

@@ -2,7 +2,7 @@
 
 from concurrent.futures import Future
 
-from ...core.lsl import StreamInfo, lsl
+from ...core.lsl import StreamInfo, visible_streams
 from .background import in_background
 
 _ROUND_S = 0.8  # liblsl asks known peers only after 0.5 s
@@ -18,7 +18,7 @@ class Resolver:
         self._looking: Future[list[StreamInfo]] | None = None
 
     def look(self) -> None:
-        self._looking = self._looking or in_background(lambda: lsl().resolve_streams(_ROUND_S))
+        self._looking = self._looking or in_background(lambda: visible_streams(_ROUND_S))
 
     def has_news(self) -> bool:
         """True once after each round, when `visible` has been renewed."""

@@ -7,8 +7,8 @@ from ...core.beds import check_bed_name
 from ...core.errors import InputError
 from ...core.lsl import StreamInfo
 from ...core.replay_protocol import replay_of
+from .device_descriptions import streams_named
 from .device_source import DeviceSource
-from .device_streams import streams_named
 from .replay_source import ReplaySource
 from .source import NotReadyError, Source
 
@@ -27,7 +27,8 @@ class Roster:
     def beds(self, visible: Sequence[StreamInfo]) -> list[str]:
         return list(self.streams) or sorted({bed for bed, _ in self._replays(visible) if _is_bed_name(bed)})
 
-    def find(self, bed: str, visible: Sequence[StreamInfo], had: set[str]) -> Callable[[], Source]:
+    def find(self, bed: str, visible: Sequence[StreamInfo], had: set[str], is_urgent: bool) -> Callable[[], Source]:
+        """Passes over the replays that the bed has `had`. When it `is_urgent`, `A+B` makes do with A."""
         wanted = self.streams.get(bed, bed)
         replays = [replay_id for name, replay_id in self._replays(visible) if name == wanted and replay_id not in had]
         if len(replays) > 1:
@@ -36,8 +37,8 @@ class Roster:
             return lambda: ReplaySource(replays[0], visible)
         if self.replays_only:
             raise NotReadyError("waiting for the replay")
-        infos = streams_named(wanted, visible)
-        return lambda: DeviceSource(infos)
+        infos = streams_named(wanted, visible, first_suffices=is_urgent)
+        return lambda: DeviceSource(infos, wanted)
 
     def _replays(self, visible: Sequence[StreamInfo]) -> list[tuple[str, str]]:
         prefix = self.run_id if self.replays_only else ""

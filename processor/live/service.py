@@ -1,6 +1,5 @@
 """The processor: one loop that serves every bed that it owns."""
 
-import functools
 import logging
 import socket
 import threading
@@ -49,7 +48,7 @@ class Processor:
                 if not is_busy:
                     # Asking an inlet costs the same whether or not it has samples, so a large ward asks less often.
                     time.sleep(min(0.04, 0.01 + 0.0005 * len(self._beds)))
-            self._each(Bed.end)
+            self._each(Bed.close)
         finally:
             self._station.archivist.finish()
             self._each(Bed.leave)
@@ -93,7 +92,9 @@ class Processor:
             self._claim_beds(now)
             self._each(lambda bed: bed.see(self._resolver.visible))
         is_urgent = not self._beds or any(bed.seeks_streams for bed in self._beds.values())
-        may_gain_beds = not self._roster.run_id or len(self._beds) < len(self._roster.streams)
+        may_gain_beds = not (self._roster.run_id and self._roster.replays_only) or len(self._beds) < len(
+            self._roster.streams
+        )
         if is_urgent or (may_gain_beds and now >= self._look_at and not self._is_full_and_watching()):
             self._resolver.look()
 
@@ -113,7 +114,7 @@ class Processor:
             if name not in self._beds and sum(not bed.has_ended for bed in self._beds.values()) < self._max_beds:
                 broadcast = Broadcast(name, station)
                 if broadcast.claim():
-                    self._beds[name] = Bed(name, functools.partial(self._roster.find, name), station, broadcast)
+                    self._beds[name] = Bed(name, self._roster, station, broadcast)
 
     def _score(self) -> None:
         jobs = {bed.watch: job for bed in self._beds.values() if bed.watch and (job := bed.watch.work())}

@@ -25,7 +25,7 @@ class Watch:
         self._rates_hz = {channel.stream: channel.rate_hz for channel in source.channels}
         self._main_stream = source.channels[next(iter(night.engine.header.leads.values()))[0]].stream
         self._lost_after_s = signal_lost_s + 2 / self._rates_hz[self._main_stream]
-        self._lost, self._fault = Latch("signal_lost"), Latch("processor_fault")
+        self._lost = Latch("signal_lost")
         self._silent_s, self._inference_ms = 0.0, 0.0
         self._lost_samples, self._reached = 0, night.next_samples()
         self._records: list[Record] = []
@@ -46,10 +46,11 @@ class Watch:
         chunks = self.source.pull(waited_s)
         self._silent_s = self._silent_s + waited_s if self.source.state == "playing" else 0.0
         for chunk in chunks:
+            is_new = chunk.end_sample > self._reached[chunk.stream]
+            if is_new and chunk.stream == self._main_stream and np.isfinite(chunk.samples).any():
+                self._silent_s = 0.0
             self._lost_samples += max(0, chunk.first_sample - self._reached[chunk.stream])
             self._reached[chunk.stream] = max(self._reached[chunk.stream], chunk.end_sample)
-            if chunk.stream == self._main_stream and np.isfinite(chunk.samples).any():
-                self._silent_s = 0.0
         if chunks:
             self.night.receive(chunks)
         self._records += self._lost.process(
@@ -62,11 +63,8 @@ class Watch:
 
     def take(self, outcome: list[Result] | Exception, *, took_ms: float) -> None:
         if isinstance(outcome, Exception):
-            log.error("%s: scoring has failed; the signal is still being recorded", self.bed, exc_info=outcome)
-            self.night.is_scoring = False
-            self._records += self._fault.process(
-                "Scoring has failed; the signal is still being recorded", self.night.time_s
-            )
+            self.save()
+            self.night.fail(outcome)
             return
         self._records += outcome
         self._inference_ms = round(took_ms, 2)
@@ -92,7 +90,7 @@ class Watch:
                 log.info("%s: %s", self.bed, record.text)
 
     def end(self) -> None:
-        self._records += [*self._lost.clear(self.night.time_s), *self._fault.clear(self.night.time_s)]
+        self._records += self._lost.clear(self.night.time_s)
         self.save()
         self.night.end()
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.channels import Channel, Role
-from ...core.chunks import sample_at
+from ...core.chunks import Samples, sample_at
 from ...core.records import Quality
 from ...core.state import Stateful
 from .calibration import POSSIBLE, Calibration
@@ -53,14 +53,21 @@ class Cleaner(Stateful):
         traces: dict[Lead, Trace] = {}
         for group in self._groups:
             raw = np.array([self._derive(block, lead) for lead in group.leads], np.float64)
-            traces.update(zip(group.leads, group.process(raw, block.onset_s, block.end_s), strict=True))
+            # The electrode itself is graded: a dead one, less its living reference, would look like EEG.
+            grades = grade_samples(
+                np.array([self._samples(block, lead.channel) for lead in group.leads]), np.isnan(raw)
+            )
+            traces.update(zip(group.leads, group.process(raw, grades, block.onset_s, block.end_s), strict=True))
         ordered = (traces.get(lead) or self._as_sent(block, lead) for lead in self._leads)
         return Frame(block.onset_s, block.end_s, tuple(ordered))
 
-    def _derive(self, block: Block, lead: Lead) -> np.ndarray:
-        stream, row = self._places[lead.channel]
-        samples = block.chunks[stream].samples
-        return samples[row] if lead.reference is None else samples[row] - samples[self._places[lead.reference][1]]
+    def _samples(self, block: Block, channel: int) -> Samples:
+        stream, row = self._places[channel]
+        return block.chunks[stream].samples[row]
+
+    def _derive(self, block: Block, lead: Lead) -> Samples:
+        samples = self._samples(block, lead.channel)
+        return samples if lead.reference is None else samples - self._samples(block, lead.reference)
 
     def _as_sent(self, block: Block, lead: Lead) -> Trace:
         samples = self._derive(block, lead)
@@ -100,8 +107,8 @@ class _ElectricalLeads(Stateful):
                 rows.setdefault(conditioning, []).append(row)
         self._conditioners = [_Conditioner(conditioning, self._rate_hz, at) for conditioning, at in rows.items()]
 
-    def process(self, raw: Array, onset_s: float, end_s: float) -> list[Trace]:
-        absent, grades = np.isnan(raw), grade_samples(raw)
+    def process(self, raw: Array, grades: list[Quality], onset_s: float, end_s: float) -> list[Trace]:
+        absent = np.isnan(raw)
         filled = self._bridge(raw * self._to_microvolts, absent)
         notched = self._notch.process(filled)
         conditioned: list[dict[Conditioning, Array]] = [{} for _ in self.leads]

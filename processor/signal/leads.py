@@ -47,7 +47,9 @@ def _rank(channel: Channel, preferred: Sequence[str]) -> tuple[int, int, bool]:
     names = electrodes(channel.label)
     by_user = preferred.index(channel.label) if channel.label in preferred else len(preferred)
     if channel.role is not Role.EEG:
-        return by_user, 0, channel.role is Role.EOG and len(names) < 2
+        # A bare `EMG` may be any muscle, and a CPAP's flow is there only during treatment.
+        is_vague = channel.role is Role.CHIN and not re.search(r"chin|ment|kinn", channel.label, re.IGNORECASE)
+        return by_user, is_vague or "cpap" in names, channel.role is Role.EOG and len(names) < 2
     matches = (rank for rank, pattern in enumerate(_EEG_PREFERENCE) if re.fullmatch(pattern, "".join(names[:1])))
     return by_user, next(matches, len(_EEG_PREFERENCE)), len(names) < 2
 
@@ -58,16 +60,18 @@ def _lead(channels: Sequence[Channel], at: int) -> Lead:
     for wanted in _references(channel.role, names[0]) if len(names) == 1 else ():
         for other_at, other in enumerate(channels):
             comparable = other.stream == channel.stream and microvolts_per_unit(other.unit) == scale
-            if comparable and other.role in (Role.REFERENCE, Role.CHIN) and electrodes(other.label) == [wanted]:
+            if comparable and other.role in (Role.REFERENCE, channel.role) and electrodes(other.label) == [wanted]:
                 label = f"{names[0].capitalize()}-{wanted.capitalize()}"
                 return Lead(label, channel.role, channel.rate_hz, at, other_at, scale)
     return Lead(channel.label, channel.role, channel.rate_hz, at, None, scale)
 
 
 def _references(role: Role, electrode: str) -> tuple[str, ...]:
-    """The usual references of an electrode, best first: the opposite mastoid, or another chin electrode."""
+    """The usual references of an electrode, best first: the opposite mastoid, or the muscle's other electrode."""
     if role is Role.CHIN:
         return ("chin2", "chinz", "chin3") if electrode == "chin1" else ()
+    if role is Role.LEG:
+        return (f"{electrode[:-1]}2",) if re.fullmatch(r"(lat|rat|dx|sx|[lr]leg)1", electrode) else ()
     if role not in (Role.EEG, Role.EOG):
         return ()
     if electrode in _LEFT_EYES or re.fullmatch(r"[a-z]+[13579]", electrode):

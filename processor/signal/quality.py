@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.chunks import Samples
 from ...core.records import Quality
-from .filters import Block
 from .spectrum import band
 
 MAX_MISSING = 0.25  # each is a share of the window
@@ -16,12 +16,12 @@ _FLAT_STRETCHES = 20
 _COLOUR_BANDS_HZ = ((0.5, 2.5), (2.5, 6), (6, 12), (12, 20), (20, 28))
 
 
-def grade_samples(raw: Block) -> list[Quality]:
-    """For each lead as it arrived, with NaN where samples are missing."""
+def grade_samples(raw: Samples, is_absent: NDArray[np.bool_]) -> list[Quality]:
+    """For each electrode as it arrived, and where its lead has no sample."""
     n_leads, n_samples = raw.shape
     if n_samples < 2 * _FLAT_STRETCHES:
         return ["missing"] * n_leads
-    absent = np.isnan(raw).mean(axis=1)
+    absent = is_absent.mean(axis=1)
     stretches = raw[:, : n_samples - n_samples % _FLAT_STRETCHES].reshape(n_leads, _FLAT_STRETCHES, -1)
     highs, lows = np.fmax.reduce(stretches, axis=2), np.fmin.reduce(stretches, axis=2)
     flat = (highs == lows).mean(axis=1)

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import signal
-import subprocess
 import time
 
 import pytest
@@ -13,7 +12,7 @@ from somnoscope.core.bus.commands import send_command
 from somnoscope.core.bus.connection import BUS_ERRORS, connect
 from somnoscope.core.bus.messages import ReplayCommand
 from somnoscope.core.night.folder import CHECKPOINT, NightFolder
-from support.commands import somnoscope
+from support.commands import refusal, somnoscope
 from support.outcomes import assert_identical, assert_only_a_gap, gaps_in, undisturbed
 from support.page_client import PageClient
 from support.redis_servers import RedisServer
@@ -132,13 +131,6 @@ def test_everything_killed_at_once(path, server, tmp_path):
     assert (night / "report.html").stat().st_size
 
 
-@pytest.fixture
-def small_disk(tmp_path, as_root):
-    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=64m", "tmpfs", tmp_path], check=True)
-    yield tmp_path
-    subprocess.run(["umount", "--lazy", tmp_path], check=True)
-
-
 def test_a_full_disk_is_an_alarm_and_monitoring_goes_on(path, server, small_disk):
     with monitor_of(path, server, small_disk) as monitor:
         night, url = wait_for_epochs(small_disk, 2), monitor.redis_url
@@ -158,3 +150,9 @@ def test_a_full_disk_is_an_alarm_and_monitoring_goes_on(path, server, small_disk
     assert (hypnogram_in(night), gaps_in(night)) == (hypnogram_in(undisturbed(path)), [])
     recorded, sent = NightFolder(night).signal(4000, 4100)[0], Recording(path).read(4000, 4100)[0]
     assert (recorded.samples == sent.samples).all()
+
+
+def test_score_on_a_full_disk_says_so(small_disk):
+    with (small_disk / "ballast").open("wb") as ballast:
+        ballast.write(bytes(2**26 - 40_000))
+    assert "No space left" in refusal("score", simulated(), "--out", small_disk)

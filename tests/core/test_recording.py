@@ -79,6 +79,8 @@ def test_every_way_to_write_microvolts(tmp_path, unit):
 def test_a_bad_date_keeps_the_time_of_day(tmp_path):
     assert Recording(edf(tmp_path)).started_at == datetime(2024, 2, 1, 22, 30)
     assert Recording(edf(tmp_path, date="00.00.00")).started_at == datetime(1985, 1, 1, 22, 30)
+    edf_plus = edf(tmp_path, date="02.03.yy", recording="Startdate 02-MAR-2090 X X X")
+    assert Recording(edf_plus).started_at == datetime(2090, 3, 2, 22, 30)
 
 
 def test_a_broken_range_costs_the_unit_and_not_the_signal(tmp_path):

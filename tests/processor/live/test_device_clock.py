@@ -62,7 +62,9 @@ def test_a_long_silence_is_a_gap_of_its_length():
     assert (np.isnan(grid).sum(), np.nanmax(error_s(grid))) == (20 * 256, 0)
 
 
-@pytest.mark.parametrize(("true_hz", "size"), [(250, 1), (250, 25), (250, 125), (262, 12), (500, 10), (128, 4)])
+@pytest.mark.parametrize(
+    ("true_hz", "size"), [(250, 1), (250, 25), (250, 125), (262, 12), (500, 10), (128, 4), (64, 1)]
+)
 def test_a_wrong_rate_is_measured_and_used(true_hz, size):
     grid, clock = place(
         *stamped_on_arrival(np.arange(120 * true_hz) / true_hz, size, spacing_s=min(1 / 256, 1 / true_hz))

@@ -35,3 +35,17 @@ def test_what_is_common_to_electrode_and_reference_is_gone():
     engine = Engine(channels("C4|M1"), models=[stager()])
     results = engine.process([Chunk(0, 0, np.array([eeg() + common, common], np.float32))])
     assert agreement(stages(results), stages(score(eeg()))) == 1
+
+
+def test_muscles_and_airflow_are_the_ones_meant():
+    assert leads("LAT1|LAT2|RAT1|RAT2") == ["Lat1-Lat2", "Rat1-Rat2"]
+    assert leads("EMG Left Arm|EMG1|Chin") == ["Chin"]
+    assert leads("CPAP Flow|Flow Limit|Airflow|Pulse Transit|Pulse") == ["Airflow", "CPAP Flow", "Pulse"]
+
+
+def test_a_dead_electrode_is_not_hidden_by_its_living_reference():
+    living = eeg()[: 128 * 90]
+    assert (
+        stages(Engine(channels("C4|M1"), models=[stager()]).process([Chunk(0, 0, np.array([0 * living, living]))]))
+        == ["?"] * 3
+    )

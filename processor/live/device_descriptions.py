@@ -18,26 +18,28 @@ _POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
 _VOLTAGE_TYPES = ("eeg", "eog", "emg", "ecg")
 
 
-def identity_of(info: StreamInfo) -> tuple[str, ...]:
+def sender_of(info: StreamInfo, *, exact_id: bool = False) -> tuple[str, ...]:
     """What a sender keeps when it restarts. pylsl makes up a new, numeric source ID each time, which says nothing."""
-    source = "" if re.fullmatch(r"-?\d{15,}", info.source_id) else info.source_id
-    return info.name, info.stype, source, info.hostname, f"{info.n_channels}x{info.sfreq:g}"
+    is_made_up = re.fullmatch(r"-?\d{15,}", info.source_id) and not exact_id
+    return info.name, info.stype, "" if is_made_up else info.source_id, info.hostname
 
 
-def streams_named(wanted: str, visible: Sequence[StreamInfo]) -> list[StreamInfo]:
+def streams_named(wanted: str, visible: Sequence[StreamInfo], *, first_suffices: bool = False) -> list[StreamInfo]:
     """The signal streams with this name or source ID, fastest first. `A+B` joins several."""
     signals = [info for info in visible if info.sfreq > 0 and info.dtype != "string"]
     is_one_name = any(wanted in (info.name, info.source_id) for info in signals)
     chosen: dict[str, StreamInfo] = {}
     for name in [wanted] if is_one_name else wanted.split("+"):
         matches = [info for info in signals if name in (info.name, info.source_id)]
+        if not matches and chosen and first_suffices:
+            continue
         if not matches:
             raise NotReadyError(f"waiting for the stream {name!r}; `stream --list` shows what is visible")
         kinds = Counter((info.stype, info.sfreq) for info in matches)
         if max(kinds.values()) > 1 or len({info.hostname for info in matches}) > 1:
             raise NotReadyError(f"several devices are called {name!r}; give --lsl the source ID from `stream --list`")
         chosen |= {info.uid: info for info in matches}
-    return sorted(chosen.values(), key=lambda info: (-info.sfreq, identity_of(info)))
+    return sorted(chosen.values(), key=lambda info: (-info.sfreq, sender_of(info)))
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,67 @@
+"""What a bed inherits from the processor that had it before. All of this blocks, so it runs in the background."""
+
+import contextlib
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...core.beds import bed_slug
+from ...core.errors import InputError
+from ...core.night.folder import NightFolder
+from ...core.night.writer import is_being_written
+from .night import LiveNight
+from .source import Source
+from .station import Station
+
+log = logging.getLogger(__name__)
+
+_NIGHTS_LOOKED_AT = 8
+
+
+@dataclass(frozen=True)
+class Handover:
+    source: Source
+    resumed: LiveNight | None = None
+    finished: Path | None = None  # the source is a replay that has ended, and this is its night
+
+
+def take_over(bed: str, open_source: Callable[[], Source], station: Station) -> Handover:
+    """Resumes the source's open night, if there is one. Nights that other sources left open are closed."""
+    source = open_source()
+    handover = Handover(source)
+    for folder in _recent_nights(bed, station):
+        is_ours, is_taken = folder.header.source == source.identity, is_being_written(folder.path)
+        # A stalled owner on our Redis has lost its lease. Under `monitor`, a living writer is another `monitor`.
+        if is_taken and (station.owner_token or not is_ours):
+            continue
+        if folder.has_ended():
+            if is_ours and source.state == "ended":
+                handover = Handover(source, finished=folder.path)
+        elif is_ours and not handover.resumed and (night := _resume(folder, source, station)):
+            handover = Handover(source, resumed=night)
+        else:
+            station.archivist.complete(folder.path)
+    return handover
+
+
+def has_open_night(bed: str, station: Station) -> bool:
+    return any(not folder.has_ended() for folder in _recent_nights(bed, station)[:1])
+
+
+def _resume(folder: NightFolder, source: Source, station: Station) -> LiveNight | None:
+    try:
+        return LiveNight.resume(folder, source, station.setup)
+    except InputError as error:
+        log.error("%s: cannot resume the night: %s", folder.header.bed, error)
+        return None
+
+
+def _recent_nights(bed: str, station: Station) -> list[NightFolder]:
+    """The latest first."""
+    folders = []
+    for path in sorted((station.out / bed_slug(bed)).glob("*/"), reverse=True)[:_NIGHTS_LOOKED_AT]:
+        with contextlib.suppress(InputError):
+            if (folder := NightFolder(path)).header.bed == bed:
+                folders.append(folder)
+    return folders
