@@ -50,9 +50,15 @@ class Oximetry(Stateful):
             events += self._follow(frame.onset_s + second - 1, valid[-1], label)
         if not valid:
             return events, {}
-        measures = {"spo2": round(median_high(valid), 1), "spo2_min": round(min(valid), 1), "spo2_s": len(valid)}
+        measures: dict[str, float] = {
+            "spo2": round(median_high(valid), 1),
+            "spo2_min": round(min(valid), 1),
+            "spo2_s": len(valid),
+        }
         low_s = sum(value < rules.LOW_SPO2 - _ROUNDING for value in valid)
-        return events, measures | ({"under_90_s": low_s} if low_s else {})
+        if low_s:
+            measures["under_90_s"] = low_s
+        return events, measures
 
     def finish(self) -> list[Event]:
         return self._end(confirmed=False)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.signal import firwin
 
 from ...core.chunks import Samples
@@ -29,7 +30,7 @@ _THIRD_OF_MEAN = np.full(_TICK, 1 / (3 * _TICK), np.float32)
 
 class Rhythms(NamedTuple):
     onset_s: float
-    delta_wave: Samples  # at RATE_HZ
+    delta_wave: NDArray[np.floating]  # at RATE_HZ
     power: Values  # (bands, ticks): the mean square over the tick and its two neighbours
     usual_power: Values  # (bands, 1): over the last minute
 
