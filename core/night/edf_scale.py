@@ -72,7 +72,7 @@ def _writable_unit(unit: str, peak: float) -> tuple[str, float]:
         return unit, 1.0
     power = 3 * math.floor(math.log10(peak) / 3) - (3 if peak > 1 else 0)
     microvolts = microvolts_per_unit(unit)
-    voltage = microvolts and _VOLTAGES.get(round(math.log10(microvolts)) + power)
+    voltage = _VOLTAGES.get(round(math.log10(microvolts)) + power) if microvolts else None
     return voltage or f"1e{power} {unit}", 10.0**power
 
 

@@ -42,6 +42,8 @@ class StackedLstm(nn.Module):
         self.dense = nn.Linear(units[-1], dense)
         self.output = nn.Linear(dense, n_classes)
         self.apply(start_like_keras)
+        # With small weights on so small an input the gates stay linear, and cannot measure a rhythm's power.
+        nn.init.uniform_(self.get_parameter("lstms.0.weight_ih_l0"), -_FULL_SCALE_DEVIATIONS, _FULL_SCALE_DEVIATIONS)
 
     def forward(self, pieces: Tensor) -> Tensor:
         for lstm in self.lstms:

@@ -50,4 +50,5 @@ def smote(rows: Floats, count: int, random: np.random.Generator) -> Floats:
     neighbours = np.asarray(NearestNeighbors(n_neighbors=n_neighbours).fit(rows).kneighbors(return_distance=False))
     starts = random.integers(len(rows), size=n_new)
     ends = neighbours[starts, random.integers(n_neighbours, size=n_new)]
-    return np.concatenate([rows, rows[starts] + random.random((n_new, 1), np.float32) * (rows[ends] - rows[starts])])
+    between = rows[starts] + random.random((n_new, 1)) * (rows[ends] - rows[starts])
+    return np.concatenate([rows, between]).astype(np.float32)

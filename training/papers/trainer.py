@@ -67,7 +67,7 @@ class Trainer:
             self.fit(network, optimizer, examples)
             return
         shares = self._shares(held)
-        held = held[np.random.default_rng(self.seed).choice(len(held), round(1 / shares.max()), p=shares)]
+        held = held[np.random.default_rng(self.seed).choice(len(held), int(np.rint(1 / shares.max())), p=shares)]
         lowest, best_epoch, best = math.inf, 0, weights_of(network)
         for epoch in range(math.ceil(self.epochs)):
             replace(self.part(f"epoch {epoch + 1}"), epochs=min(self.epochs - epoch, 1)).fit(network, optimizer, kept)

@@ -16,7 +16,7 @@ pytestmark = pytest.mark.slow
 
 SMALL = {
     "lstm-fusion": ("sleep_edf", "--units 16 --runs 3 --epochs 10 --split segments"),
-    "rodent-lstm": ("mice", "--rate 100 --units 16 16 16 --epochs 10"),
+    "rodent-lstm": ("mice", "--rate 100 --units 24 24 24 --epochs 10"),
     "hierarchical-crnn": ("cap", "--rate 64 --units 24 --epochs 12"),
     "ftc2": ("sleep_edf", "--ceemdan-trials 0 --units 8 --epochs 6"),
     "morlet-bigru": ("cap", "--units 16 --trees 20 --epochs 4"),
@@ -97,3 +97,11 @@ def test_a_rodent_bed_has_three_stages_and_answers_live_as_offline(trained, mice
     assert set(np.diff([float(row["onset_s"]) for row in rows])) == {4}
     assert not summary.indices and not summary.disorders
     assert (night / "recording.edf").exists()
+
+
+def test_ftc2_with_ceemdan_answers_live_as_offline(train, sleep_edf, tmp_path):
+    train("ftc2", sleep_edf, tmp_path / "model", "--ceemdan-trials 1 --units 2 --epochs 0.5 --max-windows 4")
+    samples = Recording(next(sleep_edf.glob("*/SC*-PSG.edf"))).read(1500, 1650)[0].samples[0]
+    live_and_offline(
+        write_edf(tmp_path / "bed.edf", [Signal("EEG Fpz-Cz", samples, 100)]), [tmp_path / "model"], tmp_path
+    )
