@@ -87,6 +87,7 @@ def draw_heat_map(result: Fingerprint, path: Path) -> None:
     edges_min, images = INTERVAL_MIN * np.arange(n_intervals + 1), []
     for axes, (lead, percent) in zip(panels, result.percent.items(), strict=True):
         images.append(axes.pcolormesh(edges_min, np.arange(len(BANDS_HZ) + 1), percent.T, **colours))
+        axes.set_facecolor("0.6")  # where there is no value, which must not pass for no change
         axes.set_yticks(np.arange(len(BANDS_HZ)) + 0.5, list(BANDS_HZ))
         axes.set_title(lead + (" (simulated)" if result.simulated else ""), parse_math=False, loc="left")
     panels[-1].set_xticks(edges_min[:: 1 + n_intervals // 24])
