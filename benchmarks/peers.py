@@ -6,6 +6,7 @@ last 20 minutes at each epoch, keeping the last answer. With --scaling, `score` 
 
 import argparse
 import json
+import logging
 import os
 import subprocess
 import sys
@@ -145,6 +146,7 @@ if __name__ == "__main__":
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     mne.set_log_level("error")
+    logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as scratch:
         figures = compare(options.recording, Path(scratch)) | (
             {"scaling": scaling(Path(scratch))} if options.scaling else {}

@@ -1,11 +1,14 @@
 """A ward in real time: streamer, LSL, processor, Redis, dashboard and one websocket client, on this machine.
 
 Each bed replays a simulated sleeper with apnea: 8 channels at 256 Hz, 4 at 32 Hz and 3 at 1 Hz, with every detector and
-recording on. The beds start together, so their windows end within a few seconds of each other.
+recording on. As in a real ward, the beds start at random moments, so their windows end at any time. With --together
+they all start within about a second, which is the worst case.
 """
 
 import argparse
 import json
+import math
+import random
 import sys
 import time
 from pathlib import Path
@@ -22,12 +25,14 @@ from somnoscope.streamer.simulator.night import NightSettings, write_night
 START_S = 1800  # asleep, so that the detectors have work
 
 
-def timed_streamer(times_file: str) -> None:
-    """The real streamer, which also notes when the last sample of each window enters LSL."""
+def timed_streamer(times_file: str, spread_s: float) -> None:
+    """The real streamer, which also delays each bed's start, and notes when each window's last sample enters LSL."""
     from somnoscope.cli.main import main
     from somnoscope.streamer.outlets import Outlets
+    from somnoscope.streamer.replay import Replay
 
     push, times = Outlets.push, Path(times_file).open("w", buffering=1)  # noqa: SIM115
+    may_start, starts_at, chance = Replay._may_start, {}, random.Random(0)
 
     def timed_push(outlets: Outlets, chunk: Chunk) -> None:
         outlet, now = outlets.signals[chunk.stream], time.monotonic()
@@ -36,7 +41,12 @@ def timed_streamer(times_file: str) -> None:
         if chunk.stream == 0 and chunk.end_sample // size > chunk.first_sample // size:
             print(outlet.name.partition("/")[0], chunk.end_sample // size * WINDOW_S, now, file=times)
 
-    Outlets.push = timed_push
+    def may_start_later(replay: Replay, now: float) -> bool:
+        if replay.bed not in starts_at and may_start(replay, now):
+            starts_at[replay.bed] = now + chance.uniform(0, spread_s)
+        return now >= starts_at.get(replay.bed, math.inf)
+
+    Outlets.push, Replay._may_start = timed_push, may_start_later
     main()
 
 
@@ -63,13 +73,13 @@ def listen(rig: Rig, beds: int, seconds: float) -> tuple[dict[tuple[str, float],
     return arrivals, {"cpu_percent_of_a_core": cpu, "memory_mb": peak}, started
 
 
-def measure(beds: int, seconds: float, device: str) -> dict:
+def measure(beds: int, seconds: float, device: str, *, together: bool) -> dict:
     with running_rig() as rig:
         recording, times = rig.folder / "night.edf", rig.folder / "pushed"
         write_night(recording, NightSettings(seed=2, hours=(START_S + seconds + 600) / 3600, disorder="sdb"))
         names = [f"--bed=ward-{rig.port}-{number}" for number in range(beds)]
         rig.start("processor", "process", *names, "--out", rig.nights, "--device", device)
-        streamer = [sys.executable, __file__, "streamer", str(times)]
+        streamer = [sys.executable, __file__, "streamer", str(times), str(0 if together else WINDOW_S)]
         rig.start("streamer", "stream", *[recording] * beds, *names, "--start", START_S, program=streamer)
         arrivals, resources, started = listen(rig, beds, seconds)
         rows = (line.split() for line in times.read_text().splitlines())
@@ -87,6 +97,7 @@ def measure(beds: int, seconds: float, device: str) -> dict:
         "beds": beds,
         "seconds": seconds,
         "device": device,
+        "together": together,
         "windows": len(pushed),
         "windows_without_result": len(pushed) - len(latencies_ms),
         "p50_latency_ms": round(float(np.percentile(latencies_ms, 50)), 1),
@@ -100,7 +111,7 @@ def measure(beds: int, seconds: float, device: str) -> dict:
 
 if __name__ == "__main__" and sys.argv[1:2] == ["streamer"]:
     sys.argv.pop(1)
-    timed_streamer(sys.argv.pop(1))
+    timed_streamer(sys.argv.pop(1), float(sys.argv.pop(1)))
 elif __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--beds", type=int, default=64)
@@ -108,7 +119,8 @@ elif __name__ == "__main__":
         "--seconds", type=float, default=120, help="measured, after every bed's first stage; 15 or more"
     )
     parser.add_argument("--device", default="cpu", choices=["cpu", "cuda", "mps"])
+    parser.add_argument("--together", action="store_true")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
-    figures = measure(options.beds, max(15, options.seconds), options.device)
+    figures = measure(options.beds, max(15, options.seconds), options.device, together=options.together)
     print(json.dumps(figures) if options.json else "\n".join(f"{name}: {value}" for name, value in figures.items()))

@@ -3,14 +3,13 @@
 import errno
 import os
 import sys
-from importlib import import_module
 
 import click
 
 from ..core.errors import InputError
+from .lazy_group import LazyGroup
 from .supervisor import stop_with_supervisor
 
-# A command is the function `command` in the module of its name, imported only when it runs.
 COMMANDS = {
     "demo": "Watch simulated beds being scored.",
     "monitor": "Score recordings or live devices, with the dashboard.",
@@ -28,19 +27,12 @@ COMMANDS = {
 }
 
 
-class _LazyGroup(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f".{cmd_name}", __package__).command if cmd_name in COMMANDS else None
-
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(COMMANDS.items()))
-
-
-@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.group(
+    cls=LazyGroup,
+    table={name: (name, purpose) for name, purpose in COMMANDS.items()},
+    heading="Commands",
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
 @click.version_option(package_name="somnoscope")
 def somnoscope() -> None:
     """A sleep monitor that scores the night while it happens."""

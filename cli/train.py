@@ -1,9 +1,8 @@
 """`somnoscope train`: a group with one command for each recipe."""
 
-from importlib import import_module
-
 import click
 
+from .lazy_group import LazyGroup
 from .options import PATH, Command, with_options
 
 # Recipe -> the module whose `command` trains it, and what it makes. `somnoscope models` lists the same table.
@@ -18,19 +17,7 @@ RECIPES = {
 }
 
 
-class _Recipes(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(RECIPES)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return import_module(f".{RECIPES[cmd_name][0]}", __package__).command if cmd_name in RECIPES else None
-
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Recipes"):
-            formatter.write_dl([(name, purpose) for name, (_, purpose) in RECIPES.items()])
-
-
-@click.group("train", cls=_Recipes, subcommand_metavar="RECIPE DIR [OPTIONS]")
+@click.group("train", cls=LazyGroup, table=RECIPES, heading="Recipes", subcommand_metavar="RECIPE DIR [OPTIONS]")
 def command() -> None:
     """Train a model on the data in DIR. Repeat an interrupted command to resume it."""
 

@@ -8,6 +8,7 @@ from ..core.state import Stateful
 from .settings import AlarmSettings
 from .signal.frame import Frame, Lead
 
+_AIRFLOW_SETTLING_S = 20.0  # the detector reads no airflow until it has a baseline
 _FAULTS = {"noisy": "noisy or unplugged", "clipped": "clipped", "flat": "flat", "missing": "missing"}
 
 
@@ -43,7 +44,7 @@ class Latch(Stateful):
 
 
 class SignalAlarms(Stateful):
-    remembers = ("_poor_leads", "_low_spo2", "_long_apnea")
+    remembers = ("_poor_leads", "_no_breathing", "_low_spo2", "_long_apnea")
 
     def __init__(self, settings: AlarmSettings, leads: Sequence[Lead]) -> None:
         self._settings = settings
@@ -56,6 +57,11 @@ class SignalAlarms(Stateful):
             )
             for lead in leads
         ]
+        self._no_breathing = Latch(
+            "poor_lead",
+            raise_after_s=settings.poor_lead_s + _AIRFLOW_SETTLING_S,
+            clear_after_s=settings.poor_lead_clear_s,
+        )
         self._low_spo2 = Latch("low_spo2", raise_after_s=settings.spo2_s, clear_after_s=settings.spo2_clear_s)
         self._long_apnea = Latch("long_apnea", clear_after_s=settings.apnea_clear_s)
 
@@ -70,6 +76,9 @@ class SignalAlarms(Stateful):
             if trace.lead.role is Role.SPO2 and measures is not None and "spo2" not in measures:
                 fault = fault or "giving no reading"
             alarms += latch.process(fault and f"{trace.lead.label} is {fault}", *span)
+        if measures is not None and (airflow := frame.best(Role.AIRFLOW)):
+            trouble = f"{airflow.lead.label} shows no breathing: check the sleeper and the sensor"
+            alarms += self._no_breathing.process(None if "airflow_s" in measures else trouble, *span)
         if measures and "spo2" in measures:
             limit = settings.spo2_clear_at if self._low_spo2.raised_id else settings.spo2_below
             alarms += self._low_spo2.process(
@@ -87,5 +96,7 @@ class SignalAlarms(Stateful):
 
     def finish(self, time_s: float) -> list[Alarm]:
         return [
-            alarm for latch in (*self._poor_leads, self._low_spo2, self._long_apnea) for alarm in latch.clear(time_s)
+            alarm
+            for latch in (*self._poor_leads, self._no_breathing, self._low_spo2, self._long_apnea)
+            for alarm in latch.clear(time_s)
         ]

@@ -45,7 +45,7 @@ def new_rows(night: NightStarted, records: Iterable[Record]) -> dict[str, str]:
                 rows[EDITS].append(["", "rejection" if record.rejected else "rejection_undone", record.event_id])
             case Acknowledgement():
                 rows[EDITS].append([record.time_s, "acknowledgement", record.alarm_id])
-    return {name: _text(table) for name, table in rows.items()}
+    return {name: csv_text(table) for name, table in rows.items()}
 
 
 def whole_tables(night: NightStarted, records: Sequence[Record]) -> dict[str, str]:
@@ -54,11 +54,11 @@ def whole_tables(night: NightStarted, records: Sequence[Record]) -> dict[str, st
     tables = new_rows(night, [*(record for record in records if not isinstance(record, Event)), *scoring.events])
     if any(isinstance(record, Correction) for record in records):
         onsets = (epoch.onset_s for epoch in scoring.epochs)
-        tables[REVIEWED_HYPNOGRAM] = _text([["onset_s", "stage"], *zip(onsets, scoring.stages, strict=True)])
+        tables[REVIEWED_HYPNOGRAM] = csv_text([["onset_s", "stage"], *zip(onsets, scoring.stages, strict=True)])
     return tables
 
 
-def _text(rows: Iterable[Row]) -> str:
+def csv_text(rows: Iterable[Row]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows([_cell(value) for value in row] for row in rows)
     return text.getvalue()

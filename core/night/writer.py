@@ -80,7 +80,8 @@ class NightWriter:
         self.path, self.folder = path, NightFolder(path)
         self.header = self.folder.header
         self._token = uuid4().hex.encode()
-        with open(os.open(path / _OWNER, os.O_WRONLY | os.O_CREAT, 0o666), "wb") as owner:
+        (path / _OWNER).touch()
+        with (path / _OWNER).open("r+b") as owner:
             owner.write(self._token)  # in place, which even a full disk allows
         lines = self.folder.lines()
         text = "".join(f"{line}\n" for line in lines).encode()

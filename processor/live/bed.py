@@ -44,7 +44,7 @@ class Bed:
         self._urgent_at = time.monotonic() + _SIDE_STREAM_WAIT_S if has_open_night(name, station) else math.inf
         self._summary_written_at: int | None = None
         self._had: set[str] = set()
-        self._report_at = self._claim_at = 0.0
+        self.report_at = self._claim_at = 0.0
 
     @property
     def has_ended(self) -> bool:
@@ -85,16 +85,18 @@ class Bed:
         if self.watch:
             self._broadcast.add_signal(self.watch.pull(waited_s))
 
+    @property
+    def has_news(self) -> bool:
+        return bool(self.watch and (self.watch.has_news or self.watch.is_over))
+
     def report(self, now: float) -> None:
-        """Saves and publishes: at once when there is news, and otherwise as a heartbeat."""
+        """Saves and publishes. Due at once when there is news, and otherwise at `report_at`, as a heartbeat."""
+        self.report_at = now + HEARTBEAT_S / 2
         if now >= self._claim_at:
             self._claim_at = now + self._station.lease_s / 4
             self._broadcast.claim()  # a refusal shows when publishing
         if self.watch and self.watch.is_over:
             self._end_night()
-        if now < self._report_at and not (self.watch and self.watch.has_news):
-            return
-        self._report_at = now + HEARTBEAT_S / 2
         if self.watch:
             self.watch.save()
             self._status, self._summary = self.watch.status(), self.watch.night.summary
@@ -160,7 +162,7 @@ class Bed:
             self.watch = Watch(source, night, self._outlet, signal_lost_s=alarms.signal_lost_s)
             self._broadcast.show(night.writer.path, night.writer)
         self._had.add(source.identity)
-        self.refusal, self._report_at, self._urgent_at = None, 0.0, math.inf
+        self.refusal, self.report_at, self._urgent_at = None, 0.0, math.inf
 
     def _follow_edits(self, night: Path) -> None:
         """Any processor may edit a finished night, and writes its summary after its log."""

@@ -4,7 +4,7 @@ import logging
 import socket
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ...core.bus.commands import CommandReader
 from ...core.bus.keys import processor_key
@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 
 _LONGEST_COUNTED_WAIT_S = 0.5  # a longer turn was our own stall, and no stream's silence
 _LOOK_INTERVAL_S = 3.0  # for new beds; missing streams are looked for all the time
+_HEARTBEATS_A_TURN = 5
 _COMMAND_INTERVAL_S = 0.1
 _SYNC_INTERVAL_S = 5.0
 
@@ -47,7 +48,7 @@ class Processor:
                 before = now
                 if not is_busy:
                     # Asking an inlet costs the same whether or not it has samples, so a large ward asks less often.
-                    time.sleep(min(0.04, 0.01 + 0.0005 * len(self._beds)))
+                    time.sleep(0.01 + 0.0002 * len(self._beds))
             self._each(Bed.close)
         finally:
             self._station.archivist.finish()
@@ -63,7 +64,7 @@ class Processor:
         if now >= self._commands_at:
             self._commands_at = now + _COMMAND_INTERVAL_S
             self._obey_commands()
-        self._each(lambda bed: bed.report(now))
+        self._report(now)
         if now >= self._sign_of_life_at:
             self._sign_of_life_at, bus = now + HEARTBEAT_S, self._station.bus
             bus.attempt(lambda: bus.client.set(processor_key(socket.gethostname()), 1, ex=round(SILENT_AFTER_S)))
@@ -73,17 +74,24 @@ class Processor:
             self._station.archivist.sync([path for night in nights for path in night.writer.files_to_sync()])
         return any(night.has_work for night in nights)
 
-    def _each(self, action: Callable[[Bed], None]) -> None:
+    def _report(self, now: float) -> None:
+        """News goes first. Heartbeats are spread over the turns, so that no result waits behind a whole ward's."""
+        self._each(lambda bed: bed.report(now), [bed for bed in self._beds.values() if bed.has_news])
+        due = sorted((bed for bed in self._beds.values() if bed.report_at <= now), key=lambda bed: bed.report_at)
+        n_overdue = sum(bed.report_at < now - HEARTBEAT_S / 2 for bed in due)
+        self._each(lambda bed: bed.report(now), due[: max(_HEARTBEATS_A_TURN, n_overdue)])
+
+    def _each(self, action: Callable[[Bed], None], beds: Sequence[Bed] | None = None) -> None:
         """One bed's trouble never reaches another. A bed that is dropped is claimed and resumed again if it can be."""
-        for name, bed in list(self._beds.items()):
+        for bed in list(self._beds.values()) if beds is None else beds:
             try:
                 action(bed)
             except Exception as error:
                 if isinstance(error, NotOwnerError | SupersededError):
-                    log.warning("%s: another processor has taken over", name)
+                    log.warning("%s: another processor has taken over", bed.name)
                 else:
-                    log.exception("%s: failed, and will be resumed", name)
-                del self._beds[name]
+                    log.exception("%s: failed, and will be resumed", bed.name)
+                del self._beds[bed.name]
                 bed.leave()
 
     def _find_streams(self, now: float) -> None:

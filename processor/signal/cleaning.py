@@ -1,7 +1,7 @@
 """Raw blocks in, frames out: referencing, scaling, gap filling, notch, band-pass, resampling and grading."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from .leads import MIN_ELECTRICAL_RATE_HZ
 from .mains import MainsNotch
 from .quality import MAX_MISSING, MIN_SIGNAL_TO_HUM, grade_samples, is_noise
 from .resampling import Resampler
-from .spectrum import power_density
+from .spectrum import BIN_HZ, power_density
 
 
 class Cleaner(Stateful):
@@ -128,8 +128,9 @@ class _ElectricalLeads(Stateful):
             samples = (notched[row] * scale).astype(np.float32)
             samples[absent[row]] = np.nan
             outputs = {key: (value * scale).astype(np.float32) for key, value in conditioned[row].items()}
-            trace = Trace(lead, sample_at(onset_s, self._rate_hz), samples, quality, calibration.calibrated, outputs)
-            traces.append(replace(trace, density=densities[row] * scale**2) if row in densities else trace)
+            density = densities[row] * scale**2 if row in densities else None
+            first = sample_at(onset_s, self._rate_hz)
+            traces.append(Trace(lead, first, samples, quality, calibration.calibrated, outputs, density))
         return traces
 
     def _grade(self, row: int, filled: Array, notched: Array, density: Array | None) -> Quality:
@@ -137,7 +138,7 @@ class _ElectricalLeads(Stateful):
             return self.calibrations[row].judge(_root_mean_square(np.diff(notched)) / np.sqrt(2))
         if density is None:
             return "missing"
-        amplitude = float(np.sqrt(density.mean() * STANDARD_EEG.rate_hz / 2))
+        amplitude = math.sqrt(density.sum() * BIN_HZ)
         if is_noise(density, self._rate_hz) or amplitude < MIN_SIGNAL_TO_HUM * _root_mean_square(filled - notched):
             return "noisy"
         return self.calibrations[row].judge(amplitude)
@@ -162,4 +163,4 @@ class _ElectricalLeads(Stateful):
 
 
 def _root_mean_square(samples: Array) -> float:
-    return float(np.sqrt(samples @ samples / len(samples)))
+    return math.sqrt(samples @ samples / len(samples))

@@ -10,15 +10,17 @@ _LINE_HZ, _FLANK_HZ = 0.25, 2.0
 _FOUND_DB = 13.0  # the highest of a few noise bins lies about 5 dB above their median
 _FOUND_AMONG_RHYTHMS_DB = 27.0  # at low rates, a steady alpha rhythm must not pass for folded hum
 _SWITCH_DB = 6.0
+_SEARCH_EVERY = 3  # blocks
 
 
 class MainsNotch(Stateful):
-    """With `mains_hz` None, each block is first searched for a narrow line at 50 and 60 Hz. A finding is kept."""
+    """With `mains_hz` None, blocks are first searched for a narrow line at 50 and 60 Hz. A finding is kept."""
 
-    remembers = ("mains_hz", "_prominence_db", "_notches")
+    remembers = ("mains_hz", "_prominence_db", "_n_blocks", "_notches")
 
     def __init__(self, mains_hz: float | None, rate_hz: float, n_leads: int) -> None:
         self.mains_hz, self._automatic, self._rate_hz = mains_hz, mains_hz is None, rate_hz
+        self._n_blocks = 0
         self._prominence_db: list[float] = []
         self._notches = {
             f"{hz:g}": SectionFilter(notch_sections(NotchSettings(hz), rate_hz), n_leads)
@@ -30,8 +32,9 @@ class MainsNotch(Stateful):
             notch.restart(leads)
 
     def process(self, block: Block) -> Block:
-        if self._automatic and block.shape[1] >= 4 * self._rate_hz:
+        if self._automatic and self._n_blocks % _SEARCH_EVERY == 0 and block.shape[1] >= 4 * self._rate_hz:
             self._search(block)
+        self._n_blocks += 1
         return block if self.mains_hz is None else self._notches[f"{self.mains_hz:g}"].process(block)
 
     def _search(self, block: Block) -> None:

@@ -1,6 +1,7 @@
 """The spectrum of a 10 s window, for signal quality, band powers and the spectrogram."""
 
 import base64
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from .filters import Block
 from .frame import STANDARD_EEG
 
 BIN_HZ = 0.5
-BANDS_HZ = {"delta": (0.5, 4), "theta": (4, 8), "alpha": (8, 12), "sigma": (12, 16), "beta": (16, 30)}
+BANDS, BAND_EDGES_HZ = ("delta", "theta", "alpha", "sigma", "beta"), (0.5, 4, 8, 12, 16, 30)
 
 _SEGMENT = round(STANDARD_EEG.rate_hz / BIN_HZ)
 _TAPER = np.hanning(_SEGMENT + 1)[:-1]
@@ -19,21 +20,22 @@ _TAPER *= np.sqrt(2 / (STANDARD_EEG.rate_hz * (_TAPER**2).sum()))
 
 def power_density(block: Block) -> NDArray[np.float64] | None:
     """Welch's estimate for leads of STANDARD_EEG; bin `i` is at `i * BIN_HZ`. None for less than 2 s."""
-    starts = np.arange(0, block.shape[1] - _SEGMENT + 1, _SEGMENT // 2)
-    if not len(starts):
+    half = _SEGMENT // 2
+    if block.shape[1] < _SEGMENT:
         return None
-    spectra = np.fft.rfft(block[:, starts[:, None] + np.arange(_SEGMENT)] * _TAPER)
-    return (spectra.real**2 + spectra.imag**2).mean(axis=1)
+    halves = block[:, : block.shape[1] // half * half].reshape(len(block), -1, half)
+    spectra = np.fft.rfft(np.concatenate([halves[:, :-1], halves[:, 1:]], axis=2) * _TAPER)
+    return (spectra.real**2 + spectra.imag**2).sum(axis=1) / spectra.shape[1]
 
 
-def band(density: NDArray[np.float64], low_hz: float, high_hz: float) -> NDArray[np.float64]:
-    return density[..., round(low_hz / BIN_HZ) : round(high_hz / BIN_HZ)]
+def band_powers(density: NDArray[np.float64], edges_hz: Sequence[float]) -> NDArray[np.float64]:
+    """The sum of the bins from each edge up to the next."""
+    return np.add.reduceat(density, [round(edge_hz / BIN_HZ) for edge_hz in edges_hz])[:-1]
 
 
 def band_shares(density: NDArray[np.float64]) -> dict[str, float]:
-    powers = {name: float(band(density, *edges).sum()) for name, edges in BANDS_HZ.items()}
-    total = sum(powers.values())
-    return {name: round(power / total, 3) for name, power in powers.items()}
+    powers = band_powers(density, BAND_EDGES_HZ).tolist()
+    return {name: round(power / sum(powers), 3) for name, power in zip(BANDS, powers, strict=True)}
 
 
 def encode_spectrum(density: NDArray[np.float64]) -> str:

@@ -43,6 +43,14 @@ def test_a_long_apnea_alarms_while_it_lasts(seconds, expected):
     assert all(245 <= time_s <= 260 for _, active, time_s in raised if active)
 
 
+def test_an_airflow_that_never_returns_does_not_fall_silent():
+    time_s, noise = np.arange(900 * 32) / 32, np.random.default_rng(0).normal(0, 0.01, 900 * 32)
+    raised = alarms(Role.AIRFLOW, np.where(time_s < 200, np.sin(2 * np.pi * time_s / 4), noise), 32)
+    (_, _, on_s), (_, _, off_s) = (each for each in raised if each[0] == "long_apnea")
+    (poor_lead,) = (each for each in raised if each[0] == "poor_lead")
+    assert poor_lead[1] and on_s < poor_lead[2] <= off_s + 30
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_a_config_file_reads_however_it_was_saved(tmp_path, encoding, newline):

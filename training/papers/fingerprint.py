@@ -13,7 +13,7 @@ from scipy.signal import welch
 
 from ...core.channels import Role
 from ...core.errors import InputError
-from ...core.night.tables import _text as csv_text
+from ...core.night.tables import csv_text
 from ...core.recording import Recording
 from ...models.card import Card, Input
 from ...processor.offline import windows_of

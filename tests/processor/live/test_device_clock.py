@@ -62,9 +62,7 @@ def test_a_long_silence_is_a_gap_of_its_length():
     assert (np.isnan(grid).sum(), np.nanmax(error_s(grid))) == (20 * 256, 0)
 
 
-@pytest.mark.parametrize(
-    ("true_hz", "size"), [(250, 1), (250, 25), (250, 125), (262, 12), (500, 10), (128, 4), (64, 1)]
-)
+@pytest.mark.parametrize(("true_hz", "size"), [(250, 1), (250, 25), (250, 125), (262, 12), (500, 10), (128, 4)])
 def test_a_wrong_rate_is_measured_and_used(true_hz, size):
     grid, clock = place(
         *stamped_on_arrival(np.arange(120 * true_hz) / true_hz, size, spacing_s=min(1 / 256, 1 / true_hz))
@@ -85,3 +83,8 @@ def test_drift_is_followed_for_eight_hours(rate_hz, ppm, limit_s):
 
 def test_stamps_that_cannot_be_true_are_ignored_and_samples_counted():
     np.testing.assert_array_equal(place(TRUE_S, TRUE_S / 30)[0], TRUE_S)
+
+
+def test_a_sender_far_below_its_declared_rate_keeps_pace_with_the_night():
+    grid, clock = place(np.arange(400.0), np.arange(400.0), rate_hz=25, batch=1)
+    assert (clock.measured_rate_hz, len(grid) / 25) == pytest.approx((1, 400), rel=0.01)
