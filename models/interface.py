@@ -11,7 +11,7 @@ from ..core.chunks import Samples
 from ..core.state import Stateful
 from .card import Card
 
-# One window for each of the card's inputs, of `window_s * rate_hz` finite samples; None where the lead is absent or bad.
+# For each of the card's inputs, `window_s * rate_hz` finite samples; None where the lead is absent or bad.
 Signals = Sequence[Samples | None]
 
 
