@@ -57,11 +57,15 @@ class NightFolder:
 
     def records(self) -> Iterator[Record]:
         yield self.header
-        for number, line in enumerate(self.lines()[1:], start=2):
-            try:
-                yield parse_record(line)
-            except ValueError:
-                raise InputError(f"line {number} of {self.path / LOG} is damaged; mend or remove that line") from None
+        with (self.path / LOG).open("rb") as log:
+            log.readline()
+            for number, line in enumerate(log, start=2):
+                if not line.endswith(b"\n"):
+                    return
+                try:
+                    yield parse_record(line)
+                except ValueError:
+                    raise InputError(f"line {number} of {self.path / LOG} is damaged; mend or remove it") from None
 
     def has_ended(self) -> bool:
         return b'\n{"kind":"end",' in (self.path / LOG).read_bytes()

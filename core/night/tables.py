@@ -5,7 +5,19 @@ import io
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from ..records import Acknowledgement, Correction, Epoch, Event, Marker, ModelOutput, NightStarted, Record, Rejection
+from ..records import (
+    Acknowledgement,
+    Correction,
+    Epoch,
+    Estimate,
+    Event,
+    Marker,
+    ModelOutput,
+    NightStarted,
+    Record,
+    Rejection,
+    Window,
+)
 from .scoring import Scoring
 
 HYPNOGRAM = "hypnogram.csv"
@@ -48,11 +60,15 @@ def new_rows(night: NightStarted, records: Iterable[Record]) -> dict[str, str]:
     return {name: csv_text(table) for name, table in rows.items()}
 
 
-def whole_tables(night: NightStarted, records: Sequence[Record]) -> dict[str, str]:
+def whole_tables(night: NightStarted, records: Iterable[Record]) -> dict[str, str]:
     """Every file's whole text: events in order of onset and without the rejected ones, and the corrected hypnogram."""
-    scoring = Scoring.of(records)
-    tables = new_rows(night, [*(record for record in records if not isinstance(record, Event)), *scoring.events])
-    if any(isinstance(record, Correction) for record in records):
+    scoring, in_order = Scoring(), []
+    for record in records:
+        scoring.add(record)
+        if not isinstance(record, Window | Estimate | Event):  # the bulk of a log, which need not be held
+            in_order.append(record)
+    tables = new_rows(night, [*in_order, *scoring.events])
+    if any(isinstance(record, Correction) for record in in_order):
         onsets = (epoch.onset_s for epoch in scoring.epochs)
         tables[REVIEWED_HYPNOGRAM] = csv_text([["onset_s", "stage"], *zip(onsets, scoring.stages, strict=True)])
     return tables

@@ -146,7 +146,7 @@ class NightWriter:
 
     def rewrite_tables(self) -> None:
         self.check_owner()
-        for name, text in whole_tables(self.header, list(self.folder.records())).items():
+        for name, text in whole_tables(self.header, self.folder.records()).items():
             replace_file(self.path / name, text.encode())
         self._tables_are_current = True
 

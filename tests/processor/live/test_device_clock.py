@@ -88,3 +88,11 @@ def test_stamps_that_cannot_be_true_are_ignored_and_samples_counted():
 def test_a_sender_far_below_its_declared_rate_keeps_pace_with_the_night():
     grid, clock = place(np.arange(400.0), np.arange(400.0), rate_hz=25, batch=1)
     assert (clock.measured_rate_hz, len(grid) / 25) == pytest.approx((1, 400), rel=0.01)
+
+
+@pytest.mark.parametrize(("speed", "size"), [(10, 256), (60, 2560), (30, 32)])
+def test_a_file_pushed_faster_than_real_time_is_counted(speed, size):
+    true_s = np.arange(900 * 256) / 256
+    pushed_at_s = true_s.reshape(-1, size)[:, -1:] / speed
+    back_dated = (pushed_at_s - np.arange(size)[::-1] / 256).ravel()
+    np.testing.assert_array_equal(place(true_s, back_dated, batch=size)[0], true_s)
