@@ -17,7 +17,7 @@ _BEDS = {"Healthy": (1, None), "Apnea": (2, "sdb"), "PLM": (3, "plm")}  # seed a
 
 
 @click.command("demo")
-@speed_option(60)
+@speed_option(100)
 @click.option("--hours", default=3.0, show_default=True, help="The length of each night.")
 @click.option("--out", type=PATH, help="Keep the nights in this folder.")
 @monitor.pipeline_options

@@ -99,6 +99,8 @@ def _check_recordings(sources: tuple[str, ...], start_s: float, choices: EngineC
     from ..streamer.replay import checked_start_s
 
     for source in sources:
+        if not Path(source).suffix and not Path(source).exists():
+            raise InputError(f"{source} is missing; give the path of an EDF or BDF file, or add --lsl for a stream")
         recording = Recording(source)
         checked_start_s(recording, start_s)
         try:

@@ -64,7 +64,7 @@ def discovery_options(command: Command) -> Command:
 
     return with_options(
         with_discovery,
-        click.option("--peer", "peers", multiple=True, metavar="HOST", help="Also look for streams on this machine."),
+        click.option("--peer", "peers", multiple=True, metavar="HOST", help="Also look for streams on that host."),
         click.option("--local-network", is_flag=True, help="Also look for streams by multicast."),
     )
 

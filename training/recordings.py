@@ -7,6 +7,7 @@ from pathlib import Path
 from ..core.errors import InputError
 from ..core.hypnograms.hypnogram import Hypnogram
 from ..core.hypnograms.reading import find_hypnogram, read_hypnogram
+from ..core.night.folder import LOG
 from ..core.recording import Recording
 from .persons import name_in, persons_of
 from .progress import say
@@ -57,4 +58,7 @@ def find_scored_recordings(folder: Path) -> list[ScoredRecording]:
         )
     for path in sorted(set(paths) - {recording.path for recording in scored}):
         say(f"Left out {name_in(folder, path)}: it has no hypnogram")
+    for recording in scored:
+        if recording.path.with_name(LOG).exists() and recording.hypnogram_path.parent == recording.path.parent:
+            say(f"Mind that {recording.name} is a night of Somnoscope's: its stages are a model's, unless corrected")
     return scored

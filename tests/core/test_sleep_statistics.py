@@ -1,7 +1,7 @@
 from somnoscope.core.sleep_statistics import sleep_statistics
 
 
-def test_a_hand_worked_night():
+def test_a_worked_example():
     stages = ["W"] * 4 + ["N1"] * 2 + ["N2"] * 6 + ["W"] * 2 + ["?"] * 3 + ["N2"] * 2 + ["REM"] * 2 + ["W"] * 2
     expected = {
         "recording_min": 11.5,

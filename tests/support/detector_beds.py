@@ -1,4 +1,4 @@
-"""Hand-built signals, cut into frames and run through the detectors."""
+"""Synthetic signals, cut into frames and run through the detectors."""
 
 from dataclasses import dataclass, field
 

@@ -1,4 +1,4 @@
-"""Logs built by hand, for the ledger."""
+"""Synthetic logs, for the ledger."""
 
 from somnoscope.core.channels import Channel, Role
 from somnoscope.core.records import Epoch, Event, NightStarted, Window

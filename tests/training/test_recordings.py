@@ -19,6 +19,15 @@ def test_recordings_are_paired_with_their_hypnograms(tmp_path, capsys):
         find_scored_recordings(folder / "sleeper2.edf")
 
 
+def test_our_own_nights_do_not_pass_for_an_experts(tmp_path, capsys):
+    write_simulated(tmp_path / "lab", [1], hours=0.02)
+    find_scored_recordings(tmp_path)
+    assert "a model's" not in capsys.readouterr().err
+    (tmp_path / "lab" / "log.jsonl").touch()
+    find_scored_recordings(tmp_path)
+    assert "its stages are a model's" in capsys.readouterr().err
+
+
 def test_an_empty_or_absent_folder_is_refused(tmp_path):
     with pytest.raises(InputError, match="holds no EDF"):
         find_scored_recordings(tmp_path)
