@@ -90,6 +90,7 @@ def soak(n_nights: int, hours: float, seed: int) -> bool:
                 inflict(rig, fault)
             wait_for((night / RECORDING).exists, "the night to be completed")
             wait_for(lambda night=night: is_on_the_bus(rig, bed, night), "the whole log on the bus")
+            time.sleep(2)  # memory is read between nights, once the exports have let go of theirs
             is_whole, equal_after = judge(night, recording.with_suffix(""), faults.count("kill processor"))
             all_whole &= is_whole
             verdict = "nothing lost" if is_whole else "LOST"
