@@ -21,7 +21,9 @@ from .ward import Ward
 
 _PAGE = Path(__file__).parent / "page"
 # Not from `mimetypes`: some systems call JavaScript plain text, and browsers then refuse the modules.
-_PAGE_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_PAGE_TYPES = {".html": "text/html", ".js": "text/javascript", ".svg": "image/svg+xml"}
+# Served as one, in this order: each request costs a connection.
+_STYLES = ("theme", "frame", "top-bar", "dialogs", "ward", "bed", "charts", "findings")
 _NEEDS_TOKEN = "This dashboard needs its token. Open the address that it printed at start, which ends in ?token=..."
 
 
@@ -59,6 +61,9 @@ class Routes:
                 return as_text(
                     HTTPStatus.SERVICE_UNAVAILABLE, f"This dashboard serves {MAX_BROWSERS} browsers at most."
                 )
+            case "/page/styles.css":
+                sheets = ((_PAGE / "styles" / f"{name}.css").read_bytes() for name in _STYLES)
+                return respond(b"".join(sheets), "text/css; charset=utf-8")
             case "/metrics":
                 return respond(metrics(self._ward), CONTENT_TYPE_LATEST)
             case "/nights":

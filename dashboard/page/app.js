@@ -60,7 +60,7 @@ function close() {
 }
 
 function message(envelope, records) {
-  const nightBefore = viewing?.night;
+  const [nightBefore, hadSummary] = [viewing?.night, Boolean(viewing?.summary)];
   if (envelope.kind === "pulse") ward.pulse(envelope);
   else if (envelope.kind === "refused") commands.refused(envelope.text);
   else if (envelope.kind === "tile") {
@@ -70,8 +70,9 @@ function message(envelope, records) {
     viewing.receive(envelope, records);
     commands.hear(viewing.nightName, records);
   }
+  const isOpening = viewing?.night !== nightBefore || Boolean(viewing?.summary) !== hadSummary;
   // A tab in the background may hold a waiting timer back for a minute, and an alarm with it; the pulse sets a new one.
-  renderSoon(envelope.kind === "pulse" || viewing?.night !== nightBefore ? 0 : CALM_MS);
+  renderSoon(envelope.kind === "pulse" || isOpening ? 0 : CALM_MS);
 }
 
 function signal(buffer) {
