@@ -8,10 +8,10 @@ from typing import Any
 import click
 
 from ..core.lsl import Discovery
-from ..core.roles import Montage
+from ..core.montage import Montage
 from . import monitor
 from .options import PATH, EngineChoices
-from .services import speed_option
+from .service_options import speed_option
 
 _BEDS = {"Healthy": (1, None), "Apnea": (2, "sdb"), "PLM": (3, "plm")}  # seed and disorder
 

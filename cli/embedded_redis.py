@@ -6,7 +6,7 @@ It has no TCP port, and its socket lies in a folder that only this user can ente
 import sys
 from pathlib import Path
 
-from .services import stop_on_signals
+from .lifetime import stop_on_signals
 from .supervisor import stop_with_supervisor
 
 

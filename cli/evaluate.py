@@ -8,9 +8,8 @@ import click
 
 from ..core.errors import InputError
 from ..core.stages import UNSCORED
+from .figures import SIMULATED_NOTE, figure, table
 from .options import PATH, EngineChoices, coding_option, engine_options
-
-SIMULATED_NOTE = "The data is simulated: these figures say nothing about accuracy on people."
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _COLUMNS = {
@@ -35,7 +34,7 @@ def command(
     folder: Path, as_json: bool, plot: Path | None, pieces: int | None, coding: str | None, choices: EngineChoices
 ) -> None:
     """Compare a stager with the hypnograms in DIR, which holds recordings or feature tables."""
-    from ..training.evaluating import evaluate
+    from ..training.evaluate_folder import evaluate
 
     if plot and (plot.suffix.lower() not in _PLOT_SUFFIXES or not plot.parent.is_dir()):
         raise InputError(f"cannot draw into {plot}; name a {', '.join(_PLOT_SUFFIXES)} file in a folder that exists")
@@ -56,12 +55,6 @@ def command(
         plot_evaluation(evaluation, plot)
 
 
-def figure(value: float | None) -> str:
-    if value is None:
-        return "-"
-    return str(value) if isinstance(value, int) else f"{value:.3f}" if abs(value) <= 1 else f"{value:.1f}"
-
-
 def _as_text(report: dict[str, Any]) -> str:
     nights = [*report["nights"], report | {"name": "pooled"}]
     by_night = [[night["name"], *(figure(night[key]) for key in _COLUMNS)] for night in nights]
@@ -70,12 +63,7 @@ def _as_text(report: dict[str, Any]) -> str:
         for name, counts in zip(report["classes"], report["confusion"], strict=True)
     ]
     parts = [
-        _table([["night", *_COLUMNS.values()], *by_night]),
-        _table([["given \\ stager", *report["classes"], UNSCORED, "F1"], *by_stage]),
+        table([["night", *_COLUMNS.values()], *by_night]),
+        table([["given \\ stager", *report["classes"], UNSCORED, "F1"], *by_stage]),
     ]
     return "\n\n".join([*parts, SIMULATED_NOTE] if report["simulated"] else parts)
-
-
-def _table(rows: list[list[str]]) -> str:
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return "\n".join("  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows)

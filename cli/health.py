@@ -10,7 +10,7 @@ from ..core.bus.keys import processor_key
 from ..core.lsl import visible_streams
 from ..core.replay_protocol import replay_of
 from ..dashboard.settings import DEFAULT_PORT
-from .services import REDIS_VARIABLE
+from .service_options import REDIS_VARIABLE
 
 
 def streamer() -> bool:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from ..core.roles import Montage
+from ..core.montage import Montage
 from .options import PATH, montage_options
 
 

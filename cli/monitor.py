@@ -10,10 +10,11 @@ import click
 from ..core.errors import InputError
 from ..core.lsl import Discovery, config_text
 from ..dashboard.settings import WebSettings
-from .dashboard import web_options
+from .lifetime import stop_on_signals
 from .options import Command, EngineChoices, engine_options, out_option, with_options
 from .pipeline import run_pipeline
-from .services import bed_option, discovery_options, name_beds, redis_option, replay_options, stop_on_signals
+from .service_options import bed_option, discovery_options, name_beds, redis_option, replay_options
+from .web_options import web_options
 
 
 def pipeline_options(command: Command) -> Command:

@@ -10,7 +10,8 @@ import click
 
 from ..core.channels import Role
 from ..core.errors import InputError
-from ..core.roles import Montage
+from ..core.montage import Montage
+from ..models.device import DEVICES
 
 if TYPE_CHECKING:
     from ..processor.setup import Setup
@@ -20,6 +21,9 @@ _ROLES = [role for role in Role if role not in (Role.REFERENCE, Role.OTHER)]
 
 PATH = click.Path(path_type=Path)
 out_option = click.option("--out", type=PATH, default="nights", show_default=True, help="The folder of nights.")
+device_option = click.option(
+    "--device", type=click.Choice(DEVICES), default="auto", show_default=True, help="Where the networks run."
+)
 coding_option = click.option(
     "--coding", help="What bare numbers in a hypnogram mean, such as 0=W,1=N1,2=N2,3=N3,5=REM."
 )
@@ -91,7 +95,7 @@ def engine_options(command: Command) -> Command:
     return with_options(
         with_choices,
         click.option("--model", "models", multiple=True, metavar="DIR", help="A model folder; repeat for more."),
-        click.option("--device", type=click.Choice(["auto", "cpu", "cuda", "mps"]), default="auto", show_default=True),
+        device_option,
         click.option("--mains", type=click.Choice(["auto", "50", "60"]), default="auto", help="The hum's frequency."),
         click.option("--config", type=PATH, help="A TOML file of alarm thresholds."),
         montage_options,

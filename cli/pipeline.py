@@ -15,7 +15,8 @@ from uuid import uuid4
 
 from ..core.errors import InputError
 from ..dashboard.settings import WebSettings
-from .services import REDIS_VARIABLE, start_logging
+from .lifetime import start_logging
+from .service_options import REDIS_VARIABLE
 from .supervisor import USER_ERROR, Child
 
 log = logging.getLogger(__name__)

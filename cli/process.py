@@ -7,17 +7,9 @@ import click
 
 from ..core.limits import MAX_BEDS
 from ..core.lsl import Discovery, lsl
+from .lifetime import exit_at_once, start_logging, stop_on_signals
 from .options import EngineChoices, engine_options, out_option
-from .services import (
-    bed_option,
-    discovery_options,
-    exit_at_once,
-    name_beds,
-    redis_option,
-    run_id_option,
-    start_logging,
-    stop_on_signals,
-)
+from .service_options import bed_option, discovery_options, name_beds, redis_option, run_id_option
 
 
 @click.command("process")
@@ -62,9 +54,10 @@ def command(
     bed_names = name_beds(beds, len(names or beds))
     client = connect(redis_url)
     from ..processor.live.archivist import Archivist
+    from ..processor.live.bus import Bus
     from ..processor.live.roster import Roster
     from ..processor.live.service import Processor
-    from ..processor.live.station import Bus, Station
+    from ..processor.live.station import Station
     from .exports import export_night
 
     setup = choices.setup()

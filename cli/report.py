@@ -29,8 +29,8 @@ def command(paths: tuple[Path, ...], fingerprint: Path | None, baseline: float |
 
 
 def _write_reports(paths: Sequence[Path]) -> None:
+    from ..core.night.files import is_being_written
     from ..core.night.folder import RECORDING, REPORT
-    from ..core.night.writer import is_being_written
     from ..processor.completion import complete_night
 
     nights = [night for path in paths for night in _nights_in(path)]
@@ -55,9 +55,9 @@ def _write_reports(paths: Sequence[Path]) -> None:
 
 def _write_fingerprints(paths: Sequence[Path], out: Path, *, baseline_min: float, eeg: Sequence[str]) -> None:
     from ..core.channels import Role
-    from ..core.night.writer import new_folder
+    from ..core.montage import Montage
+    from ..core.night.files import new_folder
     from ..core.recording import Recording
-    from ..core.roles import Montage
     from ..processor.setup import Setup
     from ..training.papers.fingerprint import draw_heat_map, fingerprint, write_table
 

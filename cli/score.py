@@ -13,8 +13,6 @@ if TYPE_CHECKING:
     from ..processor.engine import Engine
     from ..processor.setup import Setup
 
-_RECORDING_SUFFIXES = (".edf", ".bdf", ".rec")
-
 
 @click.command("score")
 @click.argument("paths", metavar="REC...", nargs=-1, required=True, type=PATH)
@@ -46,13 +44,13 @@ def command(
 
 
 def _open(path: Path, setup: "Setup", hypnogram: Path | None, coding: str | None) -> "tuple[Recording | None, Engine]":
-    from ..core.edf_header import looks_like_edf
+    from ..core.edf_header import EDF_SUFFIXES, looks_like_edf
     from ..core.hypnograms.reading import read_hypnogram
     from ..core.recording import Recording
     from ..processor.engine import Engine
     from ..processor.offline import engine_for
 
-    is_edf = not path.is_file() or path.suffix.lower() in _RECORDING_SUFFIXES or looks_like_edf(path)
+    is_edf = not path.is_file() or path.suffix.lower() in EDF_SUFFIXES or looks_like_edf(path)
     if is_edf and (recording := Recording(path)).channels:
         given = read_hypnogram(hypnogram, coding=coding, started_at=recording.started_at) if hypnogram else None
         return recording, engine_for(recording, setup, hypnogram=given)

@@ -7,18 +7,9 @@ import click
 
 from ..core.errors import InputError
 from ..core.lsl import Discovery, lsl, visible_streams
+from .lifetime import exit_at_once, start_logging, stop_on_signals
 from .options import PATH
-from .services import (
-    bed_option,
-    discovery_options,
-    exit_at_once,
-    name_beds,
-    redis_option,
-    replay_options,
-    run_id_option,
-    start_logging,
-    stop_on_signals,
-)
+from .service_options import bed_option, discovery_options, name_beds, redis_option, replay_options, run_id_option
 
 _LIST_WAIT_S = 2.0
 

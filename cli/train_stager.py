@@ -5,10 +5,10 @@ from pathlib import Path
 import click
 
 from ..core.errors import InputError
-from ..core.roles import Montage
-from ..models.device import DEVICES, choose_device
-from .evaluate import SIMULATED_NOTE, figure
-from .options import coding_option, montage_options
+from ..core.montage import Montage
+from ..models.device import choose_device
+from .figures import SIMULATED_NOTE, figure
+from .options import coding_option, device_option, montage_options
 from .train import training_options
 
 
@@ -21,7 +21,7 @@ from .train import training_options
 @click.option("--stages", type=click.Choice([3, 5]), help="3 is W, NREM, REM. [default: the hypnograms' own]")
 @click.option("--members", type=click.IntRange(2, 100), help="The number of LSTMs. [default: 10]")
 @click.option("--steps", type=click.IntRange(1), help="For each LSTM. [default: by the size of the data]")
-@click.option("--device", type=click.Choice(DEVICES), default="auto", show_default=True)
+@device_option
 @coding_option
 @montage_options
 def command(

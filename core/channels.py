@@ -69,6 +69,10 @@ def by_stream(channels: Sequence[Channel]) -> list[list[Channel]]:
     return [[channel for channel in channels if channel.stream == stream] for stream in range(count)]
 
 
+def stream_rates_hz(channels: Sequence[Channel]) -> list[float]:
+    return [stream[0].rate_hz for stream in by_stream(channels)]
+
+
 def check_limits(channels: Sequence[Channel]) -> None:
     if len(channels) > MAX_CHANNELS:
         raise InputError(f"there are {len(channels)} channels, and the limit is {MAX_CHANNELS}; leave some out")

@@ -12,7 +12,10 @@ from pathlib import Path
 
 from .errors import InputError
 from .limits import MAX_CHANNELS, MAX_DURATION_S, MAX_RECORD_BYTES
+from .text_files import printable
 
+EDF_SUFFIXES = (".edf", ".bdf", ".rec")
+BDF_MARK = b"\xffBIOSEMI"
 SIMULATOR_MARK = b"Somnoscope-simulator"
 _BLOCK = 256
 _SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
@@ -52,7 +55,7 @@ class EdfHeader:
 def looks_like_edf(path: Path) -> bool:
     with path.open("rb") as file:
         head = file.read(_BLOCK)
-    return len(head) == _BLOCK and (head[:8] == b"\xffBIOSEMI" or head[:8].strip(b" \0") == b"0")
+    return len(head) == _BLOCK and (head[:8] == BDF_MARK or head[:8].strip(b" \0") == b"0")
 
 
 def read_header(path: Path) -> EdfHeader:
@@ -142,7 +145,7 @@ def _text(field: bytes) -> str:
         text = field.decode()
     except UnicodeDecodeError:
         text = field.decode("latin-1")
-    return "".join(letter if letter.isprintable() else " " for letter in text).strip()
+    return printable(text)
 
 
 def _number(field: bytes, name: str) -> float:

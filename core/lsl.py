@@ -14,8 +14,8 @@ from .text_files import read_text
 
 LOOPBACK_CONFIG = Path(__file__).with_name("lsl-loopback.cfg")
 
-# mne-lsl's stream descriptions, inlets and outlets; it is imported late, because that takes over a second.
-StreamInfo = Inlet = Outlet = Any
+# mne-lsl's stream descriptions and outlets; it is imported late, because that takes over a second.
+StreamInfo = Outlet = Any
 
 # liblsl answers any other value, or a file that it cannot parse, by falling back to multicast.
 _ALLOWED = {

@@ -41,6 +41,11 @@ def read_start(path: Path | str, n_bytes: int) -> bytes:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path and its permissions") from None
 
 
+def printable(text: str) -> str:
+    """On one line, with a space for each control character."""
+    return "".join(letter if letter.isprintable() else " " for letter in text).strip()
+
+
 def _possible_encodings(content: bytes) -> tuple[str, ...]:
     for mark, encoding in _MARKS:
         if content.startswith(mark):

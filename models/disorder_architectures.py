@@ -10,6 +10,7 @@ import numpy as np
 
 from .architectures import Weights
 from .disorder_features import Codes, statistics_vector, transition_blocks
+from .trees import Trees
 
 
 class Architecture(NamedTuple):
@@ -28,18 +29,10 @@ def _logistic(weights: Weights, encoded: Sequence[np.ndarray]) -> tuple[np.ndarr
 
 
 def _forest(weights: Weights, encoded: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    inputs = np.array(encoded)
-
-    def votes(level: str) -> np.ndarray:
-        """All trees share one table of nodes, in which a leaf is its own child."""
-        feature, threshold, children = (weights[f"{level}.{name}"] for name in ("feature", "threshold", "children"))
-        nodes = np.tile(weights[f"{level}.roots"], (len(inputs), 1))
-        for _ in range(int(weights["depth"][0])):
-            goes_right = np.take_along_axis(inputs, feature[nodes], axis=1) > threshold[nodes]
-            nodes = children[nodes, goes_right.astype(int)]
-        return weights[f"{level}.value"][nodes].mean(axis=1)
-
-    return votes("any")[:, 1:], votes("which")
+    any_disorder, which = (
+        Trees(weights, name).leaf_shares(np.array(encoded)).mean(axis=1) for name in ("any", "which")
+    )
+    return any_disorder[:, 1:], which
 
 
 def _lstm(weights: Weights, encoded: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:

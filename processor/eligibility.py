@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..core.channels import Channel, Role
 from ..core.errors import InputError
-from ..core.roles import Montage, list_labels
+from ..core.montage import Montage, list_labels
 from .signal.leads import MIN_ELECTRICAL_RATE_HZ, choose_leads
 
 

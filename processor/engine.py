@@ -9,8 +9,8 @@ from ..core.channels import Channel, Role
 from ..core.chunks import Chunk
 from ..core.errors import InputError
 from ..core.hypnograms.hypnogram import Hypnogram
+from ..core.montage import list_labels
 from ..core.records import Edit, Epoch, NightStarted, Notice, Result, Window
-from ..core.roles import list_labels
 from ..core.stages import HUMAN_STAGES, RODENT_STAGES, UNSCORED
 from ..core.state import Stateful
 from ..core.summary import Summary

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..core.channels import Channel
 from ..core.hypnograms.hypnogram import Hypnogram
-from ..core.roles import Montage
+from ..core.montage import Montage
 from ..models.interface import SignalModel
 from .eligibility import arrange
 from .engine import Engine

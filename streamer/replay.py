@@ -3,7 +3,7 @@
 import logging
 from dataclasses import dataclass
 
-from ..core.channels import by_stream
+from ..core.channels import stream_rates_hz
 from ..core.chunks import Chunk, sample_at
 from ..core.errors import InputError
 from ..core.hypnograms.reading import find_hypnogram, read_hypnogram
@@ -47,7 +47,7 @@ class Replay:
         start_s = checked_start_s(recording, settings.start_s)
         self.bed, self._recording, self._settings = bed, recording, settings
         self._pacer = Pacer(start_s=start_s, end_s=recording.duration_s, speed=settings.speed)
-        self._rates_hz = [channels[0].rate_hz for channels in by_stream(recording.channels)]
+        self._rates_hz = stream_rates_hz(recording.channels)
         buffer_s = min(max(buffer_s, 3 * _BUFFERED_WALL_S * settings.speed), recording.duration_s + 60)
         holds_all = buffer_s > recording.duration_s
         self._max_speed = MAX_SPEED if holds_all else min(MAX_SPEED, buffer_s // _BUFFERED_WALL_S)

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..core.edf_header import EDF_SUFFIXES
 from ..core.errors import InputError
 from ..core.hypnograms.hypnogram import Hypnogram
 from ..core.hypnograms.reading import find_hypnogram, read_hypnogram
@@ -11,8 +12,6 @@ from ..core.night.folder import LOG
 from ..core.recording import Recording
 from .persons import name_in, persons_of
 from .progress import say
-
-_SUFFIXES = (".edf", ".bdf", ".rec")
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ def find_files(folder: Path, suffixes: Collection[str]) -> list[Path]:
 
 def find_recordings(folder: Path) -> list[Path]:
     """Without EDF files that hold only annotations, as Sleep-EDF's hypnograms do."""
-    return [path for path in find_files(folder, _SUFFIXES) if Recording(path).channels]
+    return [path for path in find_files(folder, EDF_SUFFIXES) if Recording(path).channels]
 
 
 def find_scored_recordings(folder: Path) -> list[ScoredRecording]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import shutil
 from collections.abc import Callable
 from pathlib import Path
@@ -24,8 +25,7 @@ class Run:
     def __init__(self, out: Path, identity: Any, *, overwrite: bool = False) -> None:
         self.out, self._checkpoints = out, out / "checkpoints.partial"
         self._identity = _digest(json.dumps([CHECKPOINT_FORMAT_VERSION, identity], default=str, sort_keys=True))
-        if (out / CARD_FILE).exists() and not overwrite:
-            raise InputError(f"{out} already holds a model; choose another --out, or add --overwrite")
+        check_is_free(out, overwrite=overwrite)
         if any(not path.name.startswith(self._identity) for path in self._checkpoints.glob("*.safetensors")):
             if not overwrite:
                 raise InputError(
@@ -60,6 +60,20 @@ class Run:
 
     def _path(self, label: str) -> Path:
         return self._checkpoints / f"{self._identity}-{_digest(label)}.safetensors"
+
+
+def check_is_free(out: Path, *, overwrite: bool) -> None:
+    if (out / CARD_FILE).exists() and not overwrite:
+        raise InputError(f"{out} already holds a model; choose another --out, or add --overwrite")
+
+
+def model_name(out: Path, fallback: str) -> str:
+    """The folder's name, as far as a card allows it, with room for a companion's suffix."""
+    return re.sub(r"[^A-Za-z0-9._-]+", "-", out.resolve().name).strip("._-")[:50] or fallback
+
+
+def model_version(weights: Weights) -> str:
+    return hashlib.sha256(b"".join(weights[key].tobytes() for key in sorted(weights))).hexdigest()[:8]
 
 
 def file_identity(path: Path) -> tuple[str, int, int]:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ...core.roles import Montage
-from ...models.device import DEVICES, choose_device
-from ..evaluate import SIMULATED_NOTE, figure
-from ..options import Command, coding_option, montage_options, with_options
+from ...core.montage import Montage
+from ...models.device import choose_device
+from ..figures import SIMULATED_NOTE, figure
+from ..options import Command, coding_option, device_option, montage_options, with_options
 from ..train import training_options
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ def paper_options(*, epochs: int) -> Callable[[Command], Command]:
                 help="Passes over the training part; may be a fraction.",
             ),
             click.option("--max-windows", type=click.IntRange(1), help="From each night, at random. [default: all]"),
-            click.option("--device", type=click.Choice(DEVICES), default="auto", show_default=True),
+            device_option,
             coding_option,
             montage_options,
         )

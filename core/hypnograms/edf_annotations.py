@@ -5,13 +5,11 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
-from ..edf_header import looks_like_edf
+from ..edf_header import BDF_MARK, looks_like_edf
 from ..errors import InputError
 from ..text_files import read_start
 from .scoring import Mark, Scoring
 from .times import clock_of, seconds_after_start
-
-_BDF = b"\xffBIOSEMI"
 
 
 def is_edf(path: Path) -> bool:
@@ -22,7 +20,7 @@ def is_edf(path: Path) -> bool:
 def read_annotations(path: Path, *, started_at: datetime | None) -> Scoring:
     import edfio  # brings numpy, which text hypnograms do not need
 
-    read = edfio.read_bdf if read_start(path, len(_BDF)) == _BDF else edfio.read_edf
+    read = edfio.read_bdf if read_start(path, len(BDF_MARK)) == BDF_MARK else edfio.read_edf
     try:
         with warnings.catch_warnings(action="ignore"):  # of a file cut short, whose whole records still count
             file = read(path, header_encoding="latin-1")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..chunks import Samples
+from ..text_files import printable
 from .scoring import Scoring
 
 FILLED = "BAD_filled"  # MNE leaves out what an annotation that begins with BAD covers
@@ -60,7 +61,7 @@ def scored_annotations(scoring: Scoring, *, start_s: float, epoch_s: float) -> I
 
 
 def _parts(note: str) -> Iterator[str]:
-    text = "".join(letter if letter.isprintable() else " " for letter in note).strip()
+    text = printable(note)
     while "@@" in text:
         text = text.replace("@@", "@ @")
     while text:

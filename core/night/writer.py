@@ -1,12 +1,9 @@
 """Writing a night's folder, in a form that survives a kill at any moment."""
 
-import itertools
 import os
-import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import IO
 from uuid import uuid4
 
 from ..channels import by_stream
@@ -15,6 +12,7 @@ from ..errors import InputError
 from ..records import NightStarted, Record
 from ..state import State, state_to_bytes
 from ..summary import Summary
+from .files import new_folder, replace_file, try_to_lock
 from .folder import CHECKPOINT, LOG, SUMMARY, NightFolder, signal_path
 from .tables import new_rows, whole_tables
 
@@ -24,48 +22,6 @@ _FILL_SAMPLES = 2**16
 
 class SupersededError(Exception):
     """Another writer has taken the folder over."""
-
-
-def new_folder(path: Path) -> Path:
-    """Makes `path`, or `path-2`, `path-3` and so on when it is taken: nothing is overwritten."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    for number in itertools.count(1):
-        candidate = path if number == 1 else path.with_name(f"{path.name}-{number}")
-        try:
-            candidate.mkdir()
-        except FileExistsError:
-            continue
-        return candidate
-    raise AssertionError("unreachable")
-
-
-def replace_file(path: Path, data: bytes) -> None:
-    """Readers, and whoever comes after a crash, see the old content or the new."""
-    path.parent.mkdir(exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        draft.write_bytes(data)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def is_being_written(path: Path) -> bool:
-    """Whether a living process has a writer on this folder. The system drops the lock of one that was killed."""
-    with (path / LOG).open("rb") as log:
-        return not _try_to_lock(log)
-
-
-def _try_to_lock(file: IO[bytes]) -> bool:
-    if sys.platform == "win32":
-        return True  # there, an open log cannot be replaced, which stops a second writer
-    import fcntl
-
-    try:
-        fcntl.flock(file, (fcntl.LOCK_EX if file.writable() else fcntl.LOCK_SH) | fcntl.LOCK_NB)
-    except OSError as error:
-        return not isinstance(error, BlockingIOError)
-    return True
 
 
 class NightWriter:
@@ -91,7 +47,7 @@ class NightWriter:
         except OSError:
             os.truncate(path / LOG, len(text))
         self._log = (path / LOG).open("r+b", buffering=0)
-        _try_to_lock(self._log)
+        try_to_lock(self._log)
         self._log_bytes, self._n_written = len(text), len(lines)
         self._unwritten: list[str] = []
         self._recent: list[str] = []

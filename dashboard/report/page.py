@@ -6,8 +6,8 @@ from pathlib import Path
 
 import jinja2
 
+from ...core.night.files import replace_file
 from ...core.night.folder import REPORT, NightFolder
-from ...core.night.writer import replace_file
 from . import wording
 from .contents import read_contents
 from .journal import journal

@@ -10,9 +10,9 @@ from torch import Tensor, nn
 
 from ..architectures import Weights
 from ..card import Card
+from ..trees import Trees
 from .keras_start import start_like_keras
 from .model import PaperModel, Reader
-from .trees import Trees
 
 BAND_HZ = (0.5, 30.0)
 DROPOUT, RECURRENT_DROPOUT = 0.3, 0.2
@@ -77,7 +77,7 @@ class MorletBigru(PaperModel):
     precision = torch.float64  # in float32, rounding that differs with the batch would at times turn a tree's vote
 
     def __init__(self, card: Card, weights: Weights, device: str) -> None:
-        self._trees = Trees(weights, len(card.classes))
+        self._trees = Trees(weights, "trees")
         super().__init__(card, weights, device)
 
     @staticmethod
@@ -87,4 +87,5 @@ class MorletBigru(PaperModel):
 
     def answer(self, inputs: Tensor) -> Tensor:
         contexts = cast(AttentiveBigru, self.network).context(inputs)
-        return torch.from_numpy(self._trees.vote_shares(contexts.float().cpu().numpy()))
+        leaves = self._trees.leaf_shares(contexts.float().cpu().numpy())
+        return torch.from_numpy(np.eye(leaves.shape[-1])[leaves.argmax(axis=-1)].mean(axis=1))

@@ -24,7 +24,7 @@ _CHANNELS = {
     Role.LEG: "a leg EMG channel",
     Role.CHIN: "a chin EMG channel",
 }
-_WAIT = f"{rules.INDEX_WAIT_MIN:g} min of"
+ENOUGH_OF = f"{rules.INDEX_WAIT_MIN:g} min of"
 
 
 @dataclass(frozen=True)
@@ -156,7 +156,7 @@ def nfle(facts: Facts) -> list[Evidence]:
             "CAP rate",
             "",
             Role.EEG,
-            waits=f"{_WAIT} NREM sleep",
+            waits=f"{ENOUGH_OF} NREM sleep",
             rule="CAP time over NREM time (2001 rules), from detected A phases. It has no cut-off.",
         ),
         _arousals(facts),
@@ -175,7 +175,7 @@ def plm(facts: Facts) -> list[Evidence]:
         "PLM index" if basis == "sleep" else "Periodic leg movements, wake included",
         "/h",
         Role.LEG,
-        waits=f"{_WAIT} {basis} with a leg EMG in a known unit",
+        waits=f"{ENOUGH_OF} {basis} with a leg EMG in a known unit",
         cutoff=cutoff,
         verdict=verdict,
         rule=f"AASM: movements in series of 4 or more, 5 to 90 s apart, per hour of {basis}.",
@@ -214,7 +214,7 @@ def sdb(facts: Facts) -> list[Evidence]:
         title if ahi is None else f"{title} ({_severity(ahi)})",
         "/h",
         Role.AIRFLOW,
-        waits=f"{_WAIT} {basis} with usable airflow",
+        waits=f"{ENOUGH_OF} {basis} with usable airflow",
         cutoff=cutoff,
         verdict=None if ahi is None else _judge(ahi >= cutoff, settled=facts.is_settled(ahi, hours, cutoff)),
         rule=f"AASM 2012: apneas, and hypopneas with a 3 % desaturation or an arousal, per hour of {basis}.{caveat}",
@@ -222,8 +222,8 @@ def sdb(facts: Facts) -> list[Evidence]:
     rows = [events, _desaturations(facts, airflow_hours=0 if ahi is None else hours)]
     if Role.AIRFLOW in facts.roles:
         rows += [
-            facts.row("ahi_rem", "AHI in REM", "/h", waits=f"{_WAIT} REM sleep"),
-            facts.row("ahi_supine", "AHI supine", "/h", Role.POSITION, waits=f"{_WAIT} supine sleep"),
+            facts.row("ahi_rem", "AHI in REM", "/h", waits=f"{ENOUGH_OF} REM sleep"),
+            facts.row("ahi_supine", "AHI supine", "/h", Role.POSITION, waits=f"{ENOUGH_OF} supine sleep"),
         ]
     return [*rows, facts.row("under_90_min", "SpO2 under 90 %", "min", Role.SPO2, waits=f"{basis} with usable SpO2")]
 
@@ -240,7 +240,7 @@ def _desaturations(facts: Facts, *, airflow_hours: float) -> Evidence:
         title += f" ({_severity(odi)}, estimated from oximetry alone)"
         fields["rule"] += " An estimate of severity, not an AHI: 5 to 15 is borderline, and less excludes nothing."
         fields |= {"cutoff": cutoff, "verdict": _judge(odi >= rules.AHI_SEVERITY["mild"], settled=settled)}
-    return facts.row(name, title, "/h", Role.SPO2, waits=f"{_WAIT} {basis} with usable SpO2", **fields)
+    return facts.row(name, title, "/h", Role.SPO2, waits=f"{ENOUGH_OF} {basis} with usable SpO2", **fields)
 
 
 def _severity(rate: float) -> str:
@@ -258,4 +258,4 @@ def _stage_changes(facts: Facts) -> Evidence:
 
 def _arousals(facts: Facts) -> Evidence:
     rule = "AASM: EEG shifts of 3 s or more, per hour of sleep."
-    return facts.row("arousal_index", "Arousal index", "/h", Role.EEG, waits=f"{_WAIT} sleep", rule=rule)
+    return facts.row("arousal_index", "Arousal index", "/h", Role.EEG, waits=f"{ENOUGH_OF} sleep", rule=rule)

@@ -9,11 +9,10 @@ from ...core.channels import Role
 from ...core.summary import ResearchScore
 from ..detectors import rules
 from ..detectors.ticks import Mask
-from .evidence import Facts
+from .evidence import ENOUGH_OF, Facts
 from .period import Period
 
 _EDGE_SHARE = 0.1  # "the initial and final 10 % of sleep"
-_WAIT = f"{rules.INDEX_WAIT_MIN:g} min of"
 
 
 def research_scores(facts: Facts) -> dict[str, ResearchScore]:
@@ -30,10 +29,10 @@ def research_scores(facts: Facts) -> dict[str, ResearchScore]:
         has_input = Role.EEG in facts.roles if reads_eeg else facts.can_stage
         return ResearchScore(title=title, value=None, needs=waits if has_input else "an EEG channel")
 
-    with_rem = f"{_WAIT} NREM sleep, and some REM"
+    with_rem = f"{ENOUGH_OF} NREM sleep, and some REM"
     return {
-        "restless_legs": score("Restless legs", restless, f"{_WAIT} light sleep"),
-        "apnea": score("Apnea from band ratios", _ratio_swings(period), f"{_WAIT} sleep"),
+        "restless_legs": score("Restless legs", restless, f"{ENOUGH_OF} light sleep"),
+        "apnea": score("Apnea from band ratios", _ratio_swings(period), f"{ENOUGH_OF} sleep"),
         "rem_instability": score("REM instability", instability, "REM sleep", reads_eeg=False),
         "narcolepsy": score("Narcolepsy", _mean(edges, instability), "the end of a night with some REM"),
         "insomnia": score("Insomnia", _mean(fast, instability), with_rem),

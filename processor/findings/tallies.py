@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from ...core.records import WINDOW_S, Event, Window
 from ...core.state import Stateful
 from ..detectors import rules
+from ..signal.spectrum import BANDS
 
-BANDS = ("delta", "theta", "alpha", "sigma", "beta")
 _SECONDS = ("airflow_s", "spo2_s", "under_90_s", "legs_s", "supine_s", "eeg_s", "eeg_uv_s")
 _CHIN_SECONDS = ("atonia_s", "tone_s")
 MEASURES = (*_SECONDS, *_CHIN_SECONDS, "spo2_sum", "depth_sum", "spectra", *BANDS)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ...core.channels import Channel, check_limits
 from ...core.errors import InputError
 from ...core.lsl import StreamInfo
 from ...core.roles import guess_role, unique_labels
+from ...core.text_files import printable
 from .source import NotReadyError
 
 # mne-lsl gives a voltage's unit as a power of ten.
@@ -55,7 +57,7 @@ def describe(info: StreamInfo) -> list[Described]:
     check_limits([Channel(info.name, info.sfreq)] * info.n_channels)
     described, node = [], info.desc.child("channels").child("channel")
     while not node.empty() and len(described) < info.n_channels:
-        label, kind, unit = (_printable(node.child_value(name)) for name in ("label", "type", "unit"))
+        label, kind, unit = (_field(node, name) for name in ("label", "type", "unit"))
         if kind.lower() in _VOLTAGE_TYPES:
             unit = _POWERS_OF_TEN.get(unit, unit)
         try:
@@ -65,7 +67,7 @@ def describe(info: StreamInfo) -> list[Described]:
             raise InputError(
                 f"the stream {info.name!r} has a scaling factor that is no number; mend its sender"
             ) from None
-        described.append(Described(label or _printable(node.child_value("name")), unit, kind, scale))
+        described.append(Described(label or _field(node, "name"), unit, kind, scale))
         node = node.next_sibling("channel")
     return described + [Described("", "", "", 1.0)] * (info.n_channels - len(described))
 
@@ -80,5 +82,5 @@ def channels_of(infos: Sequence[StreamInfo]) -> list[Channel]:
     ]
 
 
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text[:80]).strip()
+def _field(node: Any, name: str) -> str:
+    return printable(node.child_value(name)[:80])

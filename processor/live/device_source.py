@@ -15,7 +15,8 @@ from ...core.records import NightClock, NightStarted, Record
 from .background import in_background
 from .device_descriptions import channels_of
 from .device_stream import DeviceStream
-from .source import OPEN_TIMEOUT_S, NotReadyError
+from .inlet import OPEN_TIMEOUT_S
+from .source import NotReadyError
 
 MAX_GAP_S = 3600.0  # after a longer silence the night is over: the devices may come back on another sleeper
 _POLL_S = 0.05

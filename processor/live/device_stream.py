@@ -10,7 +10,7 @@ from ...core.lsl import StreamInfo, lsl
 from .background import in_background
 from .device_clock import DeviceClock
 from .device_descriptions import describe, sender_of
-from .source import OPEN_TIMEOUT_S, Inlet
+from .inlet import OPEN_TIMEOUT_S, Inlet
 from .stamp_repair import StampRepair
 
 _BUFFER_S = 360

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from ...core.beds import bed_slug
 from ...core.errors import InputError
+from ...core.night.files import is_being_written
 from ...core.night.folder import NightFolder
-from ...core.night.writer import is_being_written
 from .night import LiveNight
 from .source import Source
 from .station import Station

@@ -17,7 +17,7 @@ from pathlib import Path
 from safetensors import SafetensorError
 
 from ...core.beds import bed_slug
-from ...core.channels import by_stream
+from ...core.channels import stream_rates_hz
 from ...core.chunks import Chunk
 from ...core.night.folder import CHECKPOINT, NightFolder
 from ...core.night.writer import NightWriter, SupersededError
@@ -46,7 +46,7 @@ class LiveNight:
         self.summary: Summary | None = None
         self.time_s = engine.time_s  # of the newest sample
         self._fault_alarm = Latch("processor_fault")
-        self._rates_hz = [channels[0].rate_hz for channels in by_stream(engine.header.channels)]
+        self._rates_hz = stream_rates_hz(engine.header.channels)
         self._unrecorded: list[Chunk] = []
         self._already_logged: set[str] = set()
         self._disk_alarm, self._disk_failed_at = Latch("disk_full"), 0.0

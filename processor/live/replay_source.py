@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ...core.bus.messages import ReplayStatus
-from ...core.channels import by_stream, check_limits
+from ...core.channels import by_stream, check_limits, stream_rates_hz
 from ...core.chunks import Chunk, missing, sample_at
 from ...core.errors import InputError
 from ...core.lsl import StreamInfo
@@ -18,7 +18,8 @@ from ...core.records import NightStarted, Notice, Record
 from ...core.replay_protocol import MARKER_INTERVAL_S, MARKERS, ReplayDescription, ReplayMarker, source_id
 from ...core.stages import EPOCH_S
 from .background import in_background
-from .source import OPEN_TIMEOUT_S, Inlet, NotReadyError
+from .inlet import OPEN_TIMEOUT_S, Inlet
+from .source import NotReadyError
 
 _MARKER_POLL_S = MARKER_INTERVAL_S / 4
 _STRAGGLER_WAIT_S = 5.0  # after the end marker, for samples that are still on their way
@@ -37,7 +38,7 @@ class ReplaySource:
             raise InputError("the replay comes from another version of Somnoscope; use the same one for both") from None
         self.channels = self._description.channels
         check_limits(self.channels)
-        self._rates_hz = [channels[0].rate_hz for channels in by_stream(self.channels)]
+        self._rates_hz = stream_rates_hz(self.channels)
         infos = [self._find(visible, stream) for stream in range(len(self._rates_hz))]
         self._marker = self._first_marker()
         self.start_s = math.ceil(self._marker.position_s / EPOCH_S) * EPOCH_S

@@ -1,45 +1,11 @@
 """What the beds of one processor share."""
 
-import logging
-import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
 
-from ...core.bus.connection import BUS_ERRORS, Client
 from ..setup import Setup
 from .archivist import Archivist
-
-log = logging.getLogger(__name__)
-Value = TypeVar("Value")
-
-
-class Bus:
-    """Redis, which may be down. Scoring and recording never wait for it for long."""
-
-    def __init__(self, client: Client) -> None:
-        self.client = client
-        self.failed_at = -float("inf")
-        self._retry_at, self._is_down = 0.0, False
-
-    def attempt(self, call: Callable[[], Value]) -> Value | None:
-        """None when Redis does not answer."""
-        started = time.monotonic()
-        if started < self._retry_at:
-            return None
-        try:
-            value = call()
-        except BUS_ERRORS as error:
-            if not self._is_down:
-                log.warning("Redis is not answering (%s); scoring and recording go on", error)
-            self.failed_at, self._is_down = time.monotonic(), True
-            self._retry_at = self.failed_at + max(0.5, 4 * (self.failed_at - started))
-            return None
-        if self._is_down:
-            self._is_down = False
-            log.info("Redis is back")
-        return value
+from .bus import Bus
 
 
 @dataclass(frozen=True)

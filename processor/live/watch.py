@@ -5,6 +5,7 @@ import logging
 import numpy as np
 
 from ...core.bus.messages import Status
+from ...core.channels import stream_rates_hz
 from ...core.chunks import Chunk
 from ...core.records import WINDOW_S, Acknowledgement, Alarm, Edit, Estimate, Notice, Record, Result
 from ...core.stage_stream import StageOutlet
@@ -22,7 +23,7 @@ class Watch:
     def __init__(self, source: Source, night: LiveNight, outlet: StageOutlet, *, signal_lost_s: float) -> None:
         self.source, self.night, self._outlet = source, night, outlet
         self.bed = night.engine.header.bed
-        self._rates_hz = {channel.stream: channel.rate_hz for channel in source.channels}
+        self._rates_hz = stream_rates_hz(source.channels)
         self._main_stream = source.channels[next(iter(night.engine.header.leads.values()))[0]].stream
         self._lost_after_s = signal_lost_s + 2 / self._rates_hz[self._main_stream]
         self._lost = Latch("signal_lost")

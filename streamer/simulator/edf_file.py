@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pyedflib
 
+from ...core.edf_header import SIMULATOR_MARK
 from .montage import Lead
 from .waveforms import Values
 
-EQUIPMENT = "Somnoscope-simulator"
 _DIGITAL_LIMIT = 30_000  # round, so that every physical limit fits the header's 8 characters exactly
 
 
@@ -24,7 +24,7 @@ def write_edf(
 ) -> None:
     with pyedflib.EdfWriter(str(path), len(leads)) as writer:
         writer.setSignalHeaders([_signal_header(lead, rates_hz[lead.label]) for lead in leads])
-        writer.setEquipment(EQUIPMENT)
+        writer.setEquipment(SIMULATOR_MARK.decode())
         writer.setStartdatetime(started_at)
         for page in pages:
             steps = np.hstack([page[lead.label].reshape(-1, rates_hz[lead.label]) / lead.resolution for lead in leads])

@@ -2,7 +2,8 @@ import pytest
 
 from somnoscope import Channel, InputError
 from somnoscope.core.channels import Role
-from somnoscope.core.roles import Montage, guess_role, unique_labels
+from somnoscope.core.montage import Montage
+from somnoscope.core.roles import guess_role, unique_labels
 
 LABELS = {
     "eeg": "EEG C4-M1|C4:A1|c4_m1|EEG Fpz-Cz|POL C3-Ref|AF7|C3|C3A2|EEG(sec)|TP9|Fp1-F3|EEG_P|O2-M1|EEG A1-C4|T3",

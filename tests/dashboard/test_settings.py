@@ -8,7 +8,7 @@ import click
 import pytest
 from click.testing import CliRunner
 
-from somnoscope.cli.dashboard import web_options
+from somnoscope.cli.web_options import web_options
 from somnoscope.core.errors import InputError
 from somnoscope.dashboard.settings import WebSettings
 from support.commands import refusal

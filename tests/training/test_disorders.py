@@ -12,8 +12,8 @@ from somnoscope.core.stages import HUMAN_STAGES
 from somnoscope.models.disorder_architectures import DISORDER_ARCHITECTURES, lstm_inputs
 from somnoscope.models.disorder_features import transition_blocks
 from somnoscope.models.disorder_model import load_disorder_model
+from somnoscope.training.disorders.auroc import auroc_with_interval, thresholds
 from somnoscope.training.disorders.examples import Examples
-from somnoscope.training.disorders.figures import auroc_with_interval, thresholds
 from somnoscope.training.disorders.learners import Recurrent, fit_forest, fit_logistic, fit_lstm
 from somnoscope.training.disorders.people import CLASSES, Person, read_people
 from somnoscope.training.disorders.recipe import train_disorders

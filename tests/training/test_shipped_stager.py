@@ -11,7 +11,7 @@ from somnoscope.core.records import Epoch, Estimate
 from somnoscope.models.folder import load_model
 from somnoscope.processor.engine import Engine
 from somnoscope.processor.setup import Setup
-from somnoscope.training.evaluating import evaluate
+from somnoscope.training.evaluate_folder import evaluate
 
 pytestmark = pytest.mark.slow
 

@@ -14,6 +14,7 @@ from ...core.summary import DISORDERS
 from ...models.architectures import Weights
 from ...models.disorder_architectures import lstm_inputs
 from ...models.disorder_features import BLOCK_EPOCHS, LEAST_SLEEP_EPOCHS
+from ...models.trees import tree_weights
 
 _FOREST_DEPTH = 6
 _LSTM_UNITS = 16
@@ -32,25 +33,13 @@ def fit_logistic(encoded: Sequence[np.ndarray], labels: np.ndarray, *, penalty: 
 
 
 def fit_forest(encoded: Sequence[np.ndarray], labels: np.ndarray, *, n_trees: int) -> Weights:
-    weights = {"depth": np.array([_FOREST_DEPTH])}
+    weights = {}
     for level, (rows, targets) in _levels(labels).items():
         # Leaves are large, because one person alone gives dozens of near-equal rows.
         forest = RandomForestClassifier(
             n_trees, max_depth=_FOREST_DEPTH, min_samples_leaf=len(rows) // 50, class_weight="balanced", random_state=0
         )
-        trees = [tree.tree_ for tree in forest.fit(np.array(encoded)[rows], targets).estimators_]
-        roots = np.cumsum([0, *(tree.node_count for tree in trees[:-1])])
-        children = []
-        for root, tree in zip(roots, trees, strict=True):
-            pairs = np.column_stack([tree.children_left, tree.children_right])
-            children.append(root + np.where(pairs < 0, np.arange(tree.node_count)[:, None], pairs))
-        weights |= {
-            f"{level}.roots": roots.astype(np.int32),
-            f"{level}.children": np.concatenate(children).astype(np.int32),
-            f"{level}.feature": np.concatenate([tree.feature.clip(0) for tree in trees]).astype(np.int32),
-            f"{level}.threshold": np.concatenate([tree.threshold for tree in trees]),
-            f"{level}.value": np.concatenate([tree.value[:, 0] for tree in trees]).astype(np.float32),
-        }
+        weights |= tree_weights(forest.fit(np.array(encoded)[rows], targets), level)
     return weights
 
 

@@ -1,8 +1,5 @@
 """People with a diagnosis and their experts' hypnograms, from the CAP Sleep Database and the Dreem Open Datasets."""
 
-import csv
-import io
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,14 +11,13 @@ from ...core.hypnograms.reading import read_hypnogram
 from ...core.hypnograms.scoring import Mark, Scoring
 from ...core.stages import HUMAN_STAGES, UNSCORED
 from ...core.summary import DISORDERS
-from ...core.text_files import read_text
 from ...models.disorder_features import Codes, codes_of, first_scored_length
+from ..csv_columns import read_columns
+from ..public_names import HEALTHY, diagnosis_of
 
-HEALTHY = "healthy"
 CLASSES = (HEALTHY, *DISORDERS)
 LEAST_PEOPLE = 4  # of each class in CAP: with fewer, some inner fold would have to learn it from nobody
 
-_CAP_PREFIXES = {"n": HEALTHY, "ins": "insomnia", "narco": "narcolepsy"}
 _DOD_STAGES = dict(zip("W123R", HUMAN_STAGES, strict=True))
 
 
@@ -54,17 +50,17 @@ def _cap(folder: Path) -> Iterator[Person]:
     """Either the tables `subjects.csv` and `events.csv`, or PhysioNet's files, whose names give the diagnosis."""
     if not (folder / "subjects.csv").is_file():
         for path in sorted(folder.glob("*.txt")):
-            if found := re.fullmatch(r"([a-z]+)\d+", path.stem):
-                stages = read_hypnogram(path).stages
-                yield Person(path.stem, "cap", _CAP_PREFIXES.get(found[1], found[1]), (codes_of(stages),))
+            if diagnosis := diagnosis_of(path):
+                yield Person(path.stem, "cap", diagnosis, (codes_of(read_hypnogram(path).stages),))
         return
     marks = defaultdict(list)
-    for record, onset_s, duration_s, event in _rows(folder / "events.csv", "record,onset_s,duration_s,event"):
+    events = read_columns(folder / "events.csv", "record", "onset_s", "duration_s", "event")
+    for record, onset_s, duration_s, event in events:
         try:
             marks[record].append(Mark(f"{record} at {onset_s} s", event, float(onset_s), float(duration_s)))
         except ValueError:
             raise InputError(f"{folder / 'events.csv'} has a time of {record} that is no number; mend it") from None
-    for record, diagnosis in _rows(folder / "subjects.csv", "record,diagnosis"):
+    for record, diagnosis in read_columns(folder / "subjects.csv", "record", "diagnosis"):
         if record in marks:
             stages = to_hypnogram(Scoring(marks[record]), coding={}, epoch_s=None).stages
             yield Person(record, "cap", diagnosis, (codes_of(stages),))
@@ -72,16 +68,8 @@ def _cap(folder: Path) -> Iterator[Person]:
 
 def _dod(path: Path) -> Iterator[Person]:
     scorings = defaultdict(list)
-    for record, diagnosis, stages in _rows(path, "record,diagnosis,stages") if path.is_file() else ():
+    for record, diagnosis, stages in read_columns(path, "record", "diagnosis", "stages") if path.is_file() else ():
         codes = codes_of([_DOD_STAGES.get(character, UNSCORED) for character in stages])
         scorings[record, "sdb" if diagnosis == "apnea" else diagnosis].append(codes)
     for (record, diagnosis), codes in scorings.items():
         yield Person(record, "dod", diagnosis, tuple(codes))
-
-
-def _rows(path: Path, header: str) -> list[list[str]]:
-    columns = header.split(",")
-    try:
-        return [[row[name] for name in columns] for row in csv.DictReader(io.StringIO(read_text(path)), restval="")]
-    except (KeyError, csv.Error):
-        raise InputError(f"{path} cannot be read; it needs the columns {header}") from None

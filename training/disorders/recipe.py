@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.errors import InputError
 from ...core.stages import EPOCH_S
 from ...core.summary import DISORDERS
 from ...models.card import Card
 from ...models.disorder_features import LEAST_SLEEP_EPOCHS
-from ...models.folder import CARD_FILE, read_card, save_model
+from ...models.folder import read_card, save_model
 from ..progress import say
+from ..run import check_is_free
+from .card_metrics import card_metrics
 from .examples import TEST_LENGTHS, TEST_VERSIONS, Examples
-from .metrics import card_metrics
 from .people import CLASSES, read_people
 from .selection import INNER_FOLDS, OUTER_FOLDS, Candidate, all_candidates, best_candidate, merits, validate
 from .stager_errors import StagerErrors, describe_errors, stage_tables
@@ -45,8 +45,7 @@ def train_disorders(
     overwrite: bool = False,
     candidates: Mapping[str, Candidate] | None = None,
 ) -> Card:
-    if (out / CARD_FILE).exists() and not overwrite:
-        raise InputError(f"{out} already holds a model; choose another --out, or add --overwrite")
+    check_is_free(out, overwrite=overwrite)
     people, random = read_people(folder), np.random.default_rng(seed)
     out.mkdir(parents=True, exist_ok=True)
     pairs = stage_tables(folder / "sleep-edf")

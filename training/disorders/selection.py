@@ -10,8 +10,8 @@ from ...core.summary import DISORDERS
 from ...models.architectures import Weights
 from ...models.disorder_architectures import DISORDER_ARCHITECTURES
 from ..progress import with_progress
+from .auroc import STAGER, macro_auroc, percentiles, thresholds
 from .examples import TEST_LENGTHS, TEST_VERSIONS, Examples
-from .figures import STAGER, macro_auroc, percentiles, thresholds
 from .learners import fit_forest, fit_logistic, fit_lstm
 
 OUTER_FOLDS, INNER_FOLDS = 5, 3

@@ -11,14 +11,15 @@ from typing import cast
 import numpy as np
 from numpy.random import Generator
 
-from ...core.roles import Montage
+from ...core.montage import Montage
 from ...core.stages import EPOCH_S, HUMAN_STAGES
 from ...models.disorder_features import N1, Codes, W
 from ...models.folder import load_model
 from ...models.stager.model import Stager
 from ..metrics import agreement, answers_of
-from ..stager.replay import stage_nights
-from ..stager.tables import find_tables, read_tables
+from ..stager.staging import stage_nights
+from ..stager.tables import read_tables
+from ..table_files import find_tables
 
 Pair = tuple[Codes, Codes]  # the expert's stages and the stager's
 

@@ -1,7 +1,5 @@
 """Runs a recipe: reads its data, fits and tests under each split, and saves the model that met unseen people."""
 
-import hashlib
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -20,7 +18,8 @@ from ...models.papers.model import Floats
 from ..fetch.catalogue import DATA_SETS
 from ..metrics import agreement
 from ..progress import say
-from ..run import Run, file_identity
+from ..public_names import data_set_of
+from ..run import Run, file_identity, model_name, model_version
 from .examples import Examples, collect
 from .nights import Night
 from .recipe import Judged, Recipe
@@ -42,7 +41,7 @@ def train_paper(
     run = Run(out, [recipe.name, asdict(recipe), people, files], overwrite=overwrite)
     examples = collect(nights, lambda night: recipe.examples(night, card), out / _INPUTS_FILE, run)
     say(f"{len(examples)} windows from {len(examples.used_nights())} nights")
-    name = re.sub(r"[^A-Za-z0-9._-]+", "-", out.resolve().name).strip("._-")[:50] or recipe.name
+    name = model_name(out, recipe.name)
     card, weights = _trained(recipe, card.model_copy(update={"name": name}), examples, run, splits, device)
     cards = {out: card}
     if companion := recipe.companion(examples):
@@ -77,7 +76,7 @@ def _trained(
         metrics[split] = _figures(recipe, card, weights[split], tested[split], device)
     kept = weights["persons"]
     update = {
-        "version": hashlib.sha256(b"".join(kept[key].tobytes() for key in sorted(kept))).hexdigest()[:8],
+        "version": model_version(kept),
         "training": _about(recipe, examples, tested["persons"].used_nights()),
         "metrics": metrics,
         "weaknesses": [_SAME_RECORDER] if card.task == "night" else [],
@@ -119,7 +118,7 @@ def _with_balance(figures: dict[str, Any]) -> dict[str, Any]:
 def _about(recipe: Recipe, examples: Examples, tested: Sequence[Night]) -> dict[str, Any]:
     nights = examples.used_nights()
     n_people, n_tested = (len({night.person for night in part}) for part in (nights, tested))
-    data_sets = sorted({night.data_set for night in nights if night.data_set})
+    data_sets = sorted({name for night in nights if (name := data_set_of(night.path))})
     simulated = any(night.path.suffix != ".npz" and read_header(night.path).simulated for night in nights)
     return {
         "paper": recipe.paper,

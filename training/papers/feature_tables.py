@@ -1,7 +1,5 @@
-"""Feature tables, as the reduced `lstm-fusion` reads them: one .npz file a night, one row for each 30 s epoch."""
+"""Feature tables as the reduced `lstm-fusion` reads them: wavelet and spectral features of one EEG lead."""
 
-import zipfile
-import zlib
 from pathlib import Path
 
 import numpy as np
@@ -10,17 +8,18 @@ from numpy.typing import NDArray
 from ...core.errors import InputError
 from ...core.stages import HUMAN_STAGES, UNSCORED
 from ...models.papers.fusion_features import TABLE_GROUPS
+from ..table_files import load_table
 from .recipe import in_sleep_period
 
 
 def read_feature_table(path: Path) -> tuple[NDArray[np.float64], NDArray[np.str_]]:
     """The features and the stages of the sleep period's epochs."""
+    table = load_table(path, ["stage", *TABLE_GROUPS])
     try:
-        with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as table:
-            stages = np.array([*HUMAN_STAGES, UNSCORED])[table["stage"]]
-            groups = [table[group].reshape(len(stages), size) for group, size in TABLE_GROUPS.items()]
+        stages = np.array([*HUMAN_STAGES, UNSCORED])[table["stage"]]
+        groups = [table[group].reshape(len(stages), size) for group, size in TABLE_GROUPS.items()]
         features = np.hstack(groups).astype(float)
-    except (LookupError, ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+    except (LookupError, ValueError, TypeError) as error:
         raise InputError(f"{path} is no feature table; it needs stage, {', '.join(TABLE_GROUPS)}") from error
     kept = in_sleep_period(stages) & np.isfinite(features).all(axis=1)
     return features[kept], stages[kept]

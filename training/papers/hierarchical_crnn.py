@@ -21,8 +21,9 @@ from ...models.papers.model import Floats
 from ..fitting import weights_of
 from ..metrics import NO_LABEL, Labels
 from ..progress import say
+from ..public_names import HEALTHY
 from .examples import Examples
-from .nights import HEALTHY, Night, classes_of, diagnosed, recorded_nights
+from .nights import Night, classes_of, diagnosed, recorded_nights
 from .recipe import Judged, Recipe, Times, leads
 from .sampling import balanced_shares
 from .trainer import Trainer

@@ -17,10 +17,11 @@ from ...models.papers.lstm_fusion import FeatureSequence, LstmFusion
 from ...models.papers.model import Floats
 from ..fitting import weights_of
 from ..metrics import NO_LABEL, Labels
-from ..stager.tables import find_tables
+from ..public_names import HEALTHY, PATIENT
+from ..table_files import find_tables
 from .examples import Example, Examples
 from .feature_tables import read_feature_table
-from .nights import HEALTHY, PATIENT, Night, diagnosed, nights_at, recorded_nights
+from .nights import Night, diagnosed, nights_at, recorded_nights
 from .recipe import Judged, Recipe, Times, in_sleep_period, leads
 from .trainer import Trainer
 

@@ -14,7 +14,7 @@ from ...models.architectures import Weights
 from ...models.card import Card
 from ...models.papers.model import Floats
 from ...models.papers.morlet_bigru import BAND_HZ, MorletBigru
-from ...models.papers.trees import tree_weights
+from ...models.trees import tree_weights
 from ..fitting import weights_of
 from .examples import Examples
 from .nights import Night, classes_of, diagnosed, recorded_nights
@@ -73,4 +73,4 @@ class MorletBigruRecipe(Recipe):
             self.trees, max_depth=30, min_samples_split=5, min_samples_leaf=2, random_state=self.seed % 2**32
         )
         forest.fit(np.concatenate(rows), np.repeat(labels, [len(part) for part in rows]))
-        return weights_of(network) | tree_weights(forest)
+        return weights_of(network) | tree_weights(forest, "trees")

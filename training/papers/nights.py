@@ -1,7 +1,5 @@
 """The nights in a folder, each with its person, its hypnogram and, where one is known, its diagnosis."""
 
-import csv
-import io
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -12,18 +10,16 @@ from ...core.hypnograms.hypnogram import Hypnogram
 from ...core.hypnograms.reading import find_hypnogram, read_hypnogram
 from ...core.recording import Recording
 from ...core.records import Epoch
-from ...core.text_files import read_text
 from ...processor.offline import engine_for, results_of
 from ...processor.setup import Setup
+from ..csv_columns import read_columns
 from ..persons import name_in, persons_of
 from ..progress import say
+from ..public_names import HEALTHY, diagnosis_of
 from ..recordings import find_recordings, find_scored_recordings
 
 LABELS_FILE = "labels.csv"
-HEALTHY, PATIENT = "healthy", "patient"
 
-_NAMED = re.compile(r"(?P<cap>n|brux|ins|narco|nfle|plm|rbd|sdb)\d{1,3}|(?P<sleep_edf>SC4|ST7)\d{3}(\w\w-PSG)?")
-_DIAGNOSES = {"n": HEALTHY, "ins": "insomnia", "narco": "narcolepsy", "SC4": HEALTHY, "ST7": PATIENT}
 _LABEL = re.compile(r"\w[\w -]{0,39}")
 
 
@@ -43,12 +39,6 @@ class Night:
         say(f"{self.name} has no hypnogram, so the shipped stager finds its sleep")
         batches = results_of(recording, engine_for(recording, setup))
         return Hypnogram(tuple(result.stage for results in batches for result in results if isinstance(result, Epoch)))
-
-    @property
-    def data_set(self) -> str | None:
-        """Its name in `fetch`, where the file's name tells."""
-        found = _NAMED.fullmatch(self.path.stem)
-        return found and str(found.lastgroup).replace("_", "-")
 
 
 def scored_nights(folder: Path) -> list[Night]:
@@ -74,7 +64,7 @@ def diagnosed(nights: Sequence[Night], folder: Path, class_of: Callable[[str], s
     """
     listed, kept = _listed(folder / LABELS_FILE), []
     for night in nights:
-        diagnosis = (listed.get(night.name) or listed.get(night.path.name)) if listed else _from_name(night.path)
+        diagnosis = (listed.get(night.name) or listed.get(night.path.name)) if listed else diagnosis_of(night.path)
         if diagnosis and (name := class_of(diagnosis)):
             kept.append(replace(night, diagnosis=name))
         else:
@@ -92,19 +82,10 @@ def classes_of(nights: Sequence[Night]) -> list[str]:
     return sorted({night.diagnosis for night in nights}, key=lambda name: (name != HEALTHY, name))
 
 
-def _from_name(path: Path) -> str | None:
-    prefix = (found := _NAMED.fullmatch(path.stem)) and (found["cap"] or found["sleep_edf"])
-    return _DIAGNOSES.get(prefix, prefix) if prefix else None
-
-
 def _listed(path: Path) -> dict[str, str]:
     if not path.is_file():
         return {}
-    try:
-        rows = csv.DictReader(io.StringIO(read_text(path)), restval="")
-        labels = {row["file"].strip(): row["label"].strip().casefold() for row in rows}
-    except (KeyError, csv.Error) as error:
-        raise InputError(f"{path} cannot be read; it needs the header line file,label") from error
+    labels = {file: label.casefold() for file, label in read_columns(path, "file", "label")}
     for label in labels.values():
         if label and not _LABEL.fullmatch(label):
             raise InputError(f"{path} has the label {label[:50]!r}; use at most 40 letters, digits and spaces")

@@ -1,15 +1,15 @@
 """What a trained stager's card says about it."""
 
-import hashlib
-import re
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from ...models.architectures import Weights
 from ...models.card import Card
+from ..public_names import data_set_of
+from ..run import model_version
 from .night import Night
 
-_SLEEP_EDF_NIGHT = re.compile(r"(.*/)?(SC4|ST7)\d{3}")
 _SLEEP_EDF_CREDIT = (
     "Sleep-EDF Expanded (Kemp et al. 2000, PhysioNet), ODC-By 1.0; stages scored by the experts of that study."
 )
@@ -40,7 +40,7 @@ def described(
 ) -> Card:
     """`card` is the untrained one, or that of the model that was fine-tuned."""
     n_members, _, units = weights["lstm.weight_hh_l0"].shape
-    is_sleep_edf = all(_SLEEP_EDF_NIGHT.match(night.name) for night in nights)
+    is_sleep_edf = all(data_set_of(Path(night.name)) == "sleep-edf" for night in nights)
     n_people = len({night.person for night in nights})
     credits = [_SLEEP_EDF_CREDIT] if is_sleep_edf else []
     credits += [_SLEEP_EDF_TABLES_CREDIT] if is_sleep_edf and nights[0].name.endswith(".npz") else []
@@ -55,8 +55,8 @@ def described(
         about["fine_tuned_from"] = {"name": card.name, "version": card.version, "training": card.training}
         about["simulated"] = about["simulated"] or card.training.get("simulated", False)
     update = {
-        "name": re.sub(r"[^A-Za-z0-9._-]+", "-", name).strip("._-")[:64] or "stager",
-        "version": hashlib.sha256(b"".join(weights[key].tobytes() for key in sorted(weights))).hexdigest()[:8],
+        "name": name,
+        "version": model_version(weights),
         "network": {"members": n_members, "units": units, "parameters": sum(array.size for array in weights.values())},
         "training": about,
         "metrics": metrics,

@@ -16,7 +16,7 @@ from ...models.stager.layout import ARCHITECTURE
 from ...models.stager.model import Stager
 from ..metrics import NO_LABEL
 from ..progress import say
-from ..run import Run
+from ..run import Run, model_name
 from ..splits import person_folds
 from .card import described
 from .members import MemberPlan, fused, members_of, train_member
@@ -69,7 +69,8 @@ def train_stager(
         members += trained
     weights = fused(members, nights)
     training = {"folds": len(folds), "steps": steps, "seed": effort.seed, "simulated": source.simulated}
-    card = described(card, weights, nights, name=out.resolve().name, training=training, metrics=validation.metrics())
+    name = model_name(out, "stager")
+    card = described(card, weights, nights, name=name, training=training, metrics=validation.metrics())
     run.finish(card, weights)
     return card
 

@@ -23,9 +23,10 @@ from ..labels import labels_of, stage_set_of
 from ..progress import with_progress
 from ..recordings import find_scored_recordings
 from ..run import Run, file_identity
+from ..table_files import find_tables
 from .design import CLASSIC_BANDS_HZ, SPECTRUM_BANDS_HZ, USUAL_ROLES, new_card
 from .night import Night
-from .tables import find_tables, read_tables, table_roles
+from .tables import read_tables, table_roles
 
 
 @dataclass(frozen=True)

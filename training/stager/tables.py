@@ -1,7 +1,5 @@
-"""Feature tables: one .npz file a night, with the band powers of two EEG leads and an EOG for each 30 s epoch."""
+"""Feature tables as the stager reads them: the band powers of two EEG leads and an EOG."""
 
-import zipfile
-import zlib
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,7 +8,7 @@ import numpy as np
 from ...core.channels import Channel, Role
 from ...core.errors import InputError
 from ...core.limits import MAX_DURATION_S
-from ...core.roles import Montage
+from ...core.montage import Montage
 from ...core.stages import EPOCH_S, HUMAN_STAGES, UNSCORED
 from ...models.card import Card
 from ...models.stager.layout import ARCHITECTURE, groups_of
@@ -18,7 +16,7 @@ from ..labels import labels_of
 from ..metrics import NO_LABEL
 from ..persons import name_in
 from ..progress import say
-from ..recordings import find_files, find_recordings
+from ..table_files import load_table
 from .design import CLASSIC_BANDS_HZ
 from .night import Night
 
@@ -30,14 +28,9 @@ _CHANNELS = [
 _KEYS = ("subject", "epoch", "stage", "band_log_power")
 
 
-def find_tables(folder: Path) -> list[Path]:
-    """None in a folder that also holds recordings, which say more."""
-    return [] if find_recordings(folder) else find_files(folder, [".npz"])
-
-
 def read_tables(paths: Sequence[Path], folder: Path, card: Card, montage: Montage) -> list[Night]:
     columns = _columns(card, montage)
-    tables = {name_in(folder, path): _load(path) for path in paths}
+    tables = {name_in(folder, path): load_table(path, _KEYS) for path in paths}
     nights = [_night(name, table, card, columns) for name, table in tables.items() if len(table) == len(_KEYS)]
     if not nights:
         raise InputError(f"no .npz file in {folder} is a feature table; each needs {', '.join(_KEYS)}")
@@ -63,14 +56,6 @@ def _columns(card: Card, montage: Montage) -> list[tuple[int, int, list[int]]]:
     if not columns[0][2]:
         raise InputError("a stager needs an EEG; give --eeg Fpz-Cz or --eeg Pz-Oz")
     return columns
-
-
-def _load(path: Path) -> dict[str, np.ndarray]:
-    try:
-        with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as table:
-            return {key: np.asarray(table[key]) for key in _KEYS if key in table}
-    except (ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"{path} is damaged, or holds more than plain arrays; write it again or remove it") from error
 
 
 def _night(name: str, table: dict[str, np.ndarray], card: Card, columns: list[tuple[int, int, list[int]]]) -> Night:

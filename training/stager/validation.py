@@ -8,7 +8,7 @@ from ...models.card import Card
 from ...models.stager.model import Stager
 from ..evaluation import Evaluation, StagedNight
 from .night import Night
-from .replay import stage_nights
+from .staging import stage_nights
 
 _PIECE_S = 1800.0
 

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from somnoscope import Channel, Chunk, Epoch, Event, InputError
+from somnoscope.core.night.files import is_being_written
 from somnoscope.core.night.folder import LOG, NightFolder
-from somnoscope.core.night.writer import NightWriter, SupersededError, is_being_written
+from somnoscope.core.night.writer import NightWriter, SupersededError
 from somnoscope.core.records import Correction, Marker, NightStarted, Rejection
 from somnoscope.core.stages import HUMAN_STAGES
 from support.sleepers import table

@@ -15,7 +15,7 @@ from somnoscope.core.hypnograms.hypnogram import Hypnogram
 from somnoscope.models.folder import save_model
 from somnoscope.models.papers.ftc2 import denoised
 from somnoscope.models.papers.fusion_features import GROUPS, lead_features
-from somnoscope.models.papers.trees import Trees, tree_weights
+from somnoscope.models.trees import tree_weights
 from somnoscope.training.fitting import weights_of
 from somnoscope.training.papers.nights import Night
 from support.steps import check_causality, check_chunking, check_restore
@@ -73,7 +73,7 @@ def forest_of(n_features, n_classes):
 
 def saved(name, folder):
     card, network = untrained(name, SMALL[name])
-    trees = tree_weights(forest_of(4, 7)[0]) if name == "morlet-bigru" else {}
+    trees = tree_weights(forest_of(4, 7)[0], "trees") if name == "morlet-bigru" else {}
     save_model(folder, card, weights_of(network) | trees)
     return folder
 
@@ -153,16 +153,6 @@ def test_weights_that_do_not_fit_their_card_are_refused(name, tmp_path):
     card.write_text(wider.model_dump_json())
     with pytest.raises(InputError, match="do not fit their card"):
         load_model(tmp_path, device="cpu")
-
-
-def test_stored_trees_vote_as_scikit_learns_do():
-    forest, rows = forest_of(6, 4)
-    votes = np.eye(4)[[tree.predict(rows).astype(int) for tree in forest.estimators_]].mean(axis=0)
-    weights = tree_weights(forest)
-    np.testing.assert_allclose(Trees(weights, 4).vote_shares(rows), votes)
-    weights["trees.children"][0, 5] = 0
-    with pytest.raises(ValueError, match="loop"):
-        Trees(weights, 4)
 
 
 def test_features_find_a_rhythm():

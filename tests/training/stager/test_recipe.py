@@ -5,12 +5,12 @@ from somnoscope.core.channels import Role
 from somnoscope.core.errors import InputError
 from somnoscope.models.folder import load_model, read_card, read_weights
 from somnoscope.processor.setup import Setup
-from somnoscope.training.evaluating import evaluate
+from somnoscope.training.evaluate_folder import evaluate
 from somnoscope.training.run import Run
 from somnoscope.training.stager import recipe
 from somnoscope.training.stager.recipe import Effort, train_stager
-from somnoscope.training.stager.replay import stage_nights
 from somnoscope.training.stager.sources import Reading, Recordings
+from somnoscope.training.stager.staging import stage_nights
 from support.stagers import table, write_simulated, write_tables
 
 BRIEF = Effort(n_members=2, steps=40)

@@ -3,10 +3,11 @@ import pytest
 
 from somnoscope.core.channels import Role
 from somnoscope.core.errors import InputError
-from somnoscope.core.roles import Montage
+from somnoscope.core.montage import Montage
 from somnoscope.core.stages import HUMAN_STAGES
 from somnoscope.training.stager.design import SPECTRUM_BANDS_HZ, new_card
-from somnoscope.training.stager.tables import find_tables, read_tables
+from somnoscope.training.stager.tables import read_tables
+from somnoscope.training.table_files import find_tables
 from support.stagers import CARD, table
 
 

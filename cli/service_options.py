@@ -1,13 +1,8 @@
-"""What the long-running commands share: options, logging and stopping."""
+"""Options that the long-running commands share: beds, Redis, replay and discovery."""
 
 import functools
-import logging
-import os
-import signal
-import sys
-import threading
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import Any
 
 import click
 
@@ -77,25 +72,3 @@ def name_beds(given: Sequence[str], count: int) -> list[str]:
     if len({name.casefold() for name in given}) < len(given):
         raise InputError("two beds have the same name; give each its own --bed")
     return [check_bed_name(name) for name in given] or [f"bed-{number}" for number in range(1, count + 1)]
-
-
-def start_logging(service: str) -> None:
-    logging.basicConfig(
-        level=logging.INFO, format=f"%(asctime)s {service} %(levelname)s %(message)s", stream=sys.stdout
-    )
-
-
-def stop_on_signals() -> threading.Event:
-    stop = threading.Event()
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        number = getattr(signal, name, None)
-        if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):  # nohup means it
-            # A thread, because the handler may interrupt a holder of the event's own lock.
-            signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
-    return stop
-
-
-def exit_at_once() -> NoReturn:
-    """For when all is written. liblsl would take its time over each stream, in threads that Python's exit cuts off."""
-    logging.shutdown()
-    os._exit(0)

@@ -18,8 +18,9 @@ from .evaluation import Evaluation, StagedNight, piece_starts
 from .labels import labels_of, regrouped, stage_set_of
 from .progress import with_progress
 from .recordings import ScoredRecording, find_scored_recordings
-from .stager.replay import stage_nights
-from .stager.tables import find_tables, read_tables
+from .stager.staging import stage_nights
+from .stager.tables import read_tables
+from .table_files import find_tables
 
 _CHUNK_S = 120.0
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...core.summary import DISORDERS, Reliability
+from .auroc import EXPERT, STAGER, auroc_with_interval, macro_auroc, thresholds
 from .examples import TEST_LENGTHS, Examples
-from .figures import EXPERT, STAGER, auroc_with_interval, macro_auroc, thresholds
 from .selection import Validation
 
 

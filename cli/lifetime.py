@@ -1,0 +1,30 @@
+"""How a long-running command logs, is stopped, and leaves."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+from typing import NoReturn
+
+
+def start_logging(service: str) -> None:
+    logging.basicConfig(
+        level=logging.INFO, format=f"%(asctime)s {service} %(levelname)s %(message)s", stream=sys.stdout
+    )
+
+
+def stop_on_signals() -> threading.Event:
+    stop = threading.Event()
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        number = getattr(signal, name, None)
+        if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):  # nohup means it
+            # A thread, because the handler may interrupt a holder of the event's own lock.
+            signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
+    return stop
+
+
+def exit_at_once() -> NoReturn:
+    """For when all is written. liblsl would take its time over each stream, in threads that Python's exit cuts off."""
+    logging.shutdown()
+    os._exit(0)
