@@ -12,6 +12,7 @@ from somnoscope.core.stages import HUMAN_STAGES
 from somnoscope.models.disorder_architectures import DISORDER_ARCHITECTURES, lstm_inputs
 from somnoscope.models.disorder_features import transition_blocks
 from somnoscope.models.disorder_model import load_disorder_model
+from somnoscope.models.folder import read_card
 from somnoscope.training.disorders.auroc import auroc_with_interval, thresholds
 from somnoscope.training.disorders.examples import Examples
 from somnoscope.training.disorders.learners import Recurrent, fit_forest, fit_logistic, fit_lstm
@@ -141,3 +142,11 @@ def test_the_imitation_resembles_the_shipped_stager(real_data):
     assert figures["imitation"]["stage_changes_per_h"] == pytest.approx(
         figures["stager"]["stage_changes_per_h"], rel=0.2
     )
+
+
+@pytest.mark.slow
+def test_the_shipped_scores_were_trained_on_the_shipped_stagers_errors(real_data):
+    pairs, training = stage_tables(real_data / "sleep-edf"), read_card("disorders").training
+    measured = describe_errors(pairs, StagerErrors(pairs), np.random.default_rng(0))["stager"]
+    assert measured == pytest.approx(training["stager_errors"]["stager"], abs=0.002)
+    assert training["stager_version"] == read_card("stager").version
