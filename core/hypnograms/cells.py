@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +14,11 @@ from .times import parse_clock, parse_number
 _DELIMITERS = "\t;|,"  # the comma comes last, because it is also a decimal mark
 _SAMPLED_LINES = 400
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's error, such as #REF!
+# A spreadsheet quotes a cell that holds a line break. A stray quote must not swallow a night, so it may span few lines.
+_QUOTED_CELL = re.compile(
+    rf'(?<![^\n{_DELIMITERS}])"(?:[^"\n]|"")*+(?:\n(?:[^"\n]|"")*+){{0,4}}"(?![^\n{_DELIMITERS}])'
+)
+_BREAK_IN_CELL = "\u2028"
 _UNIT = re.compile(r"[\[(].*[\])]|-|s|sec|min")
 
 
@@ -31,7 +37,7 @@ class Table:
 
 
 def split_table(text: str) -> Table:
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(_DELIMITERS + ' "\xa0')]
+    lines = [(number, line) for number, line in _numbered_lines(text) if line.strip(_DELIMITERS + ' "\xa0')]
     delimiter = _delimiter([line for _, line in lines[-_SAMPLED_LINES:] if not line.startswith("#")])
     rows = [Row(f"line {number}", _split(line, delimiter, number)) for number, line in lines]
     body = [row for row in rows if row.cells and not _COMMENT.match(row.cells[0])]
@@ -46,6 +52,13 @@ def split_table(text: str) -> Table:
     above = [cells for cells in above if sum(bool(_UNIT.fullmatch(cell)) for cell in cells) <= len(cells) / 2]
     header = above[-1] if above else [""] * max(len(row.cells) for row in body[first:])
     return Table(header, [row for row in body[first:] if row.cells != header])
+
+
+def _numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    number = 1
+    for line in _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", _BREAK_IN_CELL), text).split("\n"):
+        yield number, line.replace(_BREAK_IN_CELL, " ")
+        number += 1 + line.count(_BREAK_IN_CELL)
 
 
 def _delimiter(lines: list[str]) -> str | None:

@@ -1,12 +1,15 @@
 """The streamer, seen by a consumer that knows nothing of Somnoscope."""
 
 import json
+import os
+import shutil
 
 import numpy as np
 import pylsl
 import pytest
 
 from somnoscope import Recording
+from somnoscope.streamer.replay import Replay, ReplaySettings
 from support.commands import somnoscope
 from support.services import Service, unique
 from support.sleepers import simulated
@@ -55,3 +58,42 @@ def test_every_sample_from_the_offset_arrives_at_600_times_real_time():
         assert (announced[0]["position_s"], announced[-1]["position_s"]) == (60, 900)
         markers.close_stream()
         streamer.finish()
+
+
+class Tampered:
+    """A replay on a clock of the test's own, whose file can be taken away."""
+
+    def __init__(self, folder):
+        self.path, self.away, bed = folder / "night.edf", folder / "away.edf", unique("bed")
+        shutil.copy(simulated(0.25), self.path)
+        self.recording, self.now = Recording(self.path), 1000.0
+        settings = ReplaySettings(speed=10, wait_for_consumer=False)
+        self.replay = Replay(self.recording, bed=bed, replay_id=bed, settings=settings, buffer_s=1000, now=self.now)
+        self.inlet = open_inlet(f"{bed}/1Hz")
+
+    def play(self, seconds):
+        for _ in range(seconds):
+            self.now += 1
+            self.replay.tick(self.now)
+
+
+def test_a_file_that_is_away_for_a_while_is_replayed_whole(tmp_path):
+    bed = Tampered(tmp_path)
+    bed.play(10)
+    bed.path.rename(bed.away)
+    bed.play(20)
+    bed.away.rename(bed.path)
+    bed.play(70)
+    assert bed.replay.has_ended
+    np.testing.assert_array_equal(pull(bed.inlet, 900)[0], bed.recording.read(0, 900)[2].samples)
+
+
+def test_a_file_that_stays_unreadable_ends_its_replay_and_is_not_named(tmp_path, caplog):
+    bed = Tampered(tmp_path)
+    bed.play(10)
+    os.truncate(bed.path, 5000)
+    bed.play(25)
+    assert not bed.replay.has_ended
+    bed.play(10)
+    assert bed.replay.has_ended
+    assert "can no longer be read" in caplog.text and "night.edf" not in caplog.text
