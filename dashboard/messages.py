@@ -15,6 +15,7 @@ After `{"kind": "watch", "bed": ...}` or `{"kind": "watch", "night": ...}` a cli
 
     {"kind": "log", "restart": true, "more": false, "night": "bed-1/...", "editable": true}
         Records. With `restart` the log begins again at its first; with `more` the rest follows at once.
+        A request with `"condensed": true` is spared estimates and provisional events that are already outdated.
     {"kind": "summary"}
         One line, the Summary.
     {"kind": "absent"}
@@ -43,6 +44,7 @@ class Watch(Frozen):
     serial: int = 0
     bed: str | None = None
     night: str | None = None
+    condensed: bool = False
 
 
 Request = Watch | EditCommand | ReplayCommand

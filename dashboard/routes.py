@@ -78,10 +78,14 @@ class Routes:
         if file := self._page.get(path):
             response = respond(file.read_bytes(), f"{_PAGE_TYPES[file.suffix]}; charset=utf-8")
             if path == "/":  # or the browser would find the modules one level of imports at a time
-                modules = (address for address in self._page if address.endswith(".js"))
+                modules = sorted((address for address in self._page if address.endswith(".js")), key=_is_for_views)
                 response.headers["Link"] = ", ".join(f"<.{address}>; rel=modulepreload" for address in modules)
             return response
         return as_text(HTTPStatus.NOT_FOUND, "There is no such page.")
+
+
+def _is_for_views(address: str) -> bool:
+    return address.split("/")[2] in ("drawing", "panels", "views")
 
 
 async def _files(connection: ServerConnection, folder: NightFolder, name: str | None) -> Response:

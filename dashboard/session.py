@@ -12,6 +12,7 @@ from ..core.bus.connection import BUS_ERRORS, Client
 from ..core.bus.messages import Command, EditCommand
 from .archive import Archive
 from .bed_reader import BedReader
+from .condensing import condensed
 from .folder_reader import FolderReader
 from .limits import MAX_BACKLOG_BYTES, MAX_MESSAGES_PER_S, MESSAGE_BURST
 from .messages import Watch, frame, parse_request
@@ -104,11 +105,11 @@ class Session:
 
     async def _watch(self, request: Watch) -> None:
         if request.bed is not None:
-            await self._watch_bed(request.bed, request.serial)
+            await self._watch_bed(request.bed, request)
         elif request.night is not None:
-            await self._watch_night(request.night, request.serial)
+            await self._watch_night(request.night, request)
 
-    async def _watch_bed(self, name: str, serial: int) -> None:
+    async def _watch_bed(self, name: str, request: Watch) -> None:
         while (bed := self._ward.beds.get(name)) is None:
             await asyncio.sleep(_POLL_S)
         reader = BedReader(self._client, self._archive, name, in_full=True, heartbeat=bed.heartbeat)
@@ -117,33 +118,33 @@ class Session:
             news = await reader.read()
             if news.lines or news.restart or had_more:
                 await self._send_log(
-                    news, serial, night=(reader.heartbeat or bed.heartbeat).status.night, editable=True
+                    news, request, night=(reader.heartbeat or bed.heartbeat).status.night, editable=True
                 )
-            await self._send_extras(news, serial)
+            await self._send_extras(news, request.serial)
             had_more = news.more
 
-    async def _watch_night(self, night: str, serial: int) -> None:
+    async def _watch_night(self, night: str, request: Watch) -> None:
         folder = await asyncio.to_thread(self._archive.find, night)
         if folder is None:
-            await self._connection.send(frame("absent", serial=serial))
+            await self._connection.send(frame("absent", serial=request.serial))
             return
         reader, n_lines = FolderReader(folder), 0
         while True:
             news = await reader.read(n_lines)
             if news.lines:
                 log_news = News(news.lines, restart=n_lines == 0)
-                await self._send_log(log_news, serial, night=night, editable=self._archive.is_monitored(folder))
+                await self._send_log(log_news, request, night=night, editable=self._archive.is_monitored(folder))
                 n_lines += len(news.lines)
-            await self._send_extras(news, serial)
+            await self._send_extras(news, request.serial)
             await asyncio.sleep(_POLL_S)
 
-    async def _send_log(self, news: News, serial: int, *, night: str, editable: bool) -> None:
-        for first in range(0, max(1, len(news.lines)), _LINES_PER_FRAME):
+    async def _send_log(self, news: News, request: Watch, *, night: str, editable: bool) -> None:
+        lines = condensed(news.lines) if request.condensed else news.lines
+        for first in range(0, max(1, len(lines)), _LINES_PER_FRAME):
             end = first + _LINES_PER_FRAME
-            restart, more = news.restart and first == 0, news.more or end < len(news.lines)
-            lines = news.lines[first:end]
+            place = {"restart": news.restart and first == 0, "more": news.more or end < len(lines)}
             await self._connection.send(
-                frame("log", lines, serial=serial, restart=restart, more=more, night=night, editable=editable)
+                frame("log", lines[first:end], serial=request.serial, **place, night=night, editable=editable)
             )
 
     async def _send_extras(self, news: News, serial: int) -> None:

@@ -2,6 +2,7 @@
 
 export const UNKNOWN = "–";
 
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const pad = (number) => String(number).padStart(2, "0");
 
 /** Seconds since midnight at second 0, on the recording's own clock: neither this browser's zone nor a clock change moves it. */
@@ -19,9 +20,8 @@ export function clock(header, timeS, { seconds = true } = {}) {
 }
 
 export function startDate(header) {
-  const day = header.started_at?.slice(0, 10);
-  const options = { day: "numeric", month: "short", year: "numeric", timeZone: "UTC" };
-  return day ? new Date(day).toLocaleDateString("en-GB", options) : "Undated";
+  const [, year, month, day] = header.started_at?.match(/^(\d+)-(\d+)-(\d+)/) ?? [];
+  return year ? `${Number(day)} ${MONTHS[month - 1]} ${year}` : "Undated";
 }
 
 export function minutes(value) {

@@ -43,6 +43,16 @@ def test_a_late_client_gets_the_whole_night_and_then_what_follows(ward, dashboar
         assert (envelope["serial"], summary["sleep"]) == (7, {"total_sleep_min": 0.5})
 
 
+def test_a_client_may_ask_to_be_spared_what_is_outdated(ward, dashboard):
+    bed = ward.bed().play(["W", "N1", "N2"])
+    log = [json.loads(line) for line in bed.writer.folder.lines()]
+    outdated = [record for record in log if record["kind"] == "estimate"][:-1]
+    with dashboard.websocket() as websocket:
+        websocket.send('{"kind": "watch", "bed": "bed-1", "condensed": true}')
+        _, records = next(frames(websocket, "log"))
+    assert outdated and records == [record for record in log if record not in outdated]
+
+
 def test_the_ward_gets_a_digest_and_then_every_estimate(ward, dashboard):
     bed = ward.bed().play(["W", "N1", "N2"])
     alarm = Alarm(id="a", time_s=1, alarm="low_spo2", active=True, text="low")

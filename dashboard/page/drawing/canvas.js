@@ -1,13 +1,15 @@
 // Canvases that are sharp on any screen, in the colours of the theme.
 
-const colours = new Map();
+import { preferences } from "../preferences.js";
+
+const colours = { dark: new Map(), light: new Map() };
 
 /** The value of a `--name` in styles/theme.css. */
 export function colour(name) {
-  const key = `${document.documentElement.dataset.theme} ${name}`;
-  if (!colours.has(key))
-    colours.set(key, getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim());
-  return colours.get(key);
+  const known = colours[preferences.theme] ?? colours.dark;
+  if (!known.has(name))
+    known.set(name, getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim());
+  return known.get(name);
 }
 
 export function stageColour(stage) {

@@ -15,7 +15,9 @@ const STATE_TEXTS = {
   ended: "Ended",
 };
 const URGENT = ["low_spo2", "long_apnea", "signal_lost", "processor_fault", "silent"];
-const byName = new Intl.Collator("en", { numeric: true }).compare;
+
+let collator; // the first one takes 20 ms to make, which a single bed is spared
+const byName = (one, other) => (collator ??= new Intl.Collator("en", { numeric: true })).compare(one, other);
 
 class Bed {
   digest = new Digest();

@@ -123,6 +123,8 @@ export function waveforms(viewing) {
   function render() {
     const { night, signal, page, nowS, isReviewing, condition } = viewing;
     const [startS, endS] = page;
+    // The paper has its height before the first signal comes, so that nothing below it moves.
+    set(paper, { "--height": `${layOut(traces.filter((trace) => trace.isShown)).height}px` });
     controls.render();
     events.render();
     set(toLive, { hidden: !isReviewing || !viewing.subject.bed });
