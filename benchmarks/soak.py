@@ -1,4 +1,6 @@
-"""Night after night through the same services, at speed 600, with random faults. Exits with 1 if anything is lost.
+"""Night after night through the same services, at speed 600, with random faults.
+
+Exits with 1 if anything is lost, or if a process ends a later night over 10 MB larger than it ended its first.
 
 Processor and dashboard are killed only in the first half of the nights, so that the second half shows the memory of
 processes that have lived on. "Nothing lost" is one row for every epoch; the rows of an undisturbed run up to the first
@@ -11,6 +13,7 @@ import random
 import subprocess
 import sys
 import time
+from collections import defaultdict
 from pathlib import Path
 
 import redis
@@ -21,6 +24,8 @@ from somnoscope.core.night.folder import RECORDING, NightFolder, find_nights
 from somnoscope.streamer.simulator.night import NightSettings, write_night
 
 SPEED = 600
+MAX_GROWTH_MB = 10
+FAULTS_OF_ANY_NIGHT = ["kill redis", "stall processor", "stall dashboard", "stall redis"]
 
 
 def table(path: Path) -> list[dict[str, str]]:
@@ -46,9 +51,8 @@ def inflict(rig: Rig, fault: str) -> None:
 def is_on_the_bus(rig: Rig, bed: str, night: Path) -> bool:
     with redis.Redis.from_url(rig.redis_url) as client:
         entries = client.xrange(BedKeys.of(bed).records)
-    return [line for _, fields in entries for line in fields[b"lines"].decode().split("\n")] == NightFolder(
-        night
-    ).lines()
+    on_bus = [line for _, fields in entries for line in fields[b"lines"].decode().split("\n")]
+    return on_bus == NightFolder(night).lines()
 
 
 def judge(night: Path, undisturbed: Path, n_kills: int) -> tuple[bool, float]:
@@ -68,6 +72,7 @@ def judge(night: Path, undisturbed: Path, n_kills: int) -> tuple[bool, float]:
 
 def soak(n_nights: int, hours: float, seed: int) -> bool:
     chance, all_whole = random.Random(seed), True
+    memory_mb: dict[tuple[str, int], list[int]] = defaultdict(list)  # of each process, after each of its nights
     with running_rig() as rig:
         bed, recordings = f"soak-{rig.port}", [rig.folder / "healthy.edf", rig.folder / "apnea.edf"]
         for path, disorder in zip(recordings, (None, "sdb"), strict=True):
@@ -75,12 +80,9 @@ def soak(n_nights: int, hours: float, seed: int) -> bool:
         subprocess.run([*SOMNOSCOPE, "score", *recordings, "--out", rig.folder], check=True, capture_output=True)
         rig.start("processor", "process", "--bed", bed, "--out", rig.nights, "--lease", 2)
         for number in range(n_nights):
-            recording, kinds = (
-                recordings[number % 2],
-                ["kill redis", "stall processor", "stall dashboard", "stall redis"],
-            )
+            recording = recordings[number % 2]
             kills = [chance.choice(["kill processor"] * 2 + ["kill dashboard"])] if number < n_nights / 2 else []
-            faults = [*kills, *chance.sample(kinds, 2 - len(kills))]
+            faults = [*kills, *chance.sample(FAULTS_OF_ANY_NIGHT, 2 - len(kills))]
             chance.shuffle(faults)
             rig.start("streamer", "stream", recording, "--bed", bed, "--speed", SPEED, "--run-id", f"{bed}-{number}")
             wait_for(lambda number=number: len(find_nights(rig.nights)) > number, "the night to begin")
@@ -98,10 +100,19 @@ def soak(n_nights: int, hours: float, seed: int) -> bool:
                 f"night {number + 1}: {verdict}, {equal_after:.1%} equal after gaps; {faults}; MB {rig.memory_mb()}",
                 flush=True,
             )
+            for name, megabytes in rig.memory_mb().items():
+                memory_mb[name, rig.processes[name].pid].append(megabytes)
             rig.kill("streamer")
             for large in (night / RECORDING, *night.glob("signal/*")):
                 large.unlink()
-    return all_whole
+    return is_level(memory_mb) and all_whole
+
+
+def is_level(memory_mb: dict[tuple[str, int], list[int]]) -> bool:
+    growth_mb = {process: max(nights) - nights[0] for process, nights in memory_mb.items() if len(nights) > 1}
+    for process, megabytes in growth_mb.items():
+        print(f"{process[0]}: {megabytes} MB more than after its first night; {memory_mb[process]}")
+    return all(megabytes <= MAX_GROWTH_MB for megabytes in growth_mb.values())
 
 
 if __name__ == "__main__":

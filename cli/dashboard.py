@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from ..core.heap import keep_heap_tight
 from ..dashboard.settings import WebSettings
 from .lifetime import start_logging
 from .options import out_option
@@ -19,5 +20,6 @@ def command(redis_url: str, out: Path, web: WebSettings) -> None:
     """Run the dashboard on its own."""
     from ..dashboard.server import run
 
+    keep_heap_tight()
     start_logging("dashboard")
     run(web, redis_url=redis_url, nights=out, on_listening=lambda: click.echo(f"Dashboard: {web.url}"))

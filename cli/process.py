@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from ..core.heap import keep_heap_tight
 from ..core.limits import MAX_BEDS
 from ..core.lsl import Discovery, lsl
 from .lifetime import exit_at_once, start_logging, stop_on_signals
@@ -48,6 +49,7 @@ def command(
     run_id: str,
 ) -> None:
     """Run the processor on its own. Without --lsl it follows replays: every one that appears, or those of --bed."""
+    keep_heap_tight()
     stop = stop_on_signals()
     from ..core.bus.connection import connect
 
@@ -58,14 +60,14 @@ def command(
     from ..processor.live.roster import Roster
     from ..processor.live.service import Processor
     from ..processor.live.station import Station
-    from .exports import export_night
+    from .exports import export_in_a_child
 
     setup = choices.setup()
     out.mkdir(parents=True, exist_ok=True)
     lsl(discovery)
     start_logging("processor")
+    archivist = Archivist(export_in_a_child)
     # Under a supervisor, the run's ID is also the lease's token: a restarted processor need not wait for itself.
-    archivist = Archivist(lambda night: export_night(night, with_signal=True))
     station = Station(setup, out, Bus(client), archivist, lease_s=lease_s, owner_token=run_id or None)
     roster = Roster(dict(zip(bed_names, names or beds, strict=True)), replays_only=not names, run_id=run_id)
     gc.freeze()  # a full collection over all that has been imported would stall every bed

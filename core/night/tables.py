@@ -61,17 +61,34 @@ def new_rows(night: NightStarted, records: Iterable[Record]) -> dict[str, str]:
 
 
 def whole_tables(night: NightStarted, records: Iterable[Record]) -> dict[str, str]:
-    """Every file's whole text: events in order of onset and without the rejected ones, and the corrected hypnogram."""
-    scoring, in_order = Scoring(), []
+    """Every file's whole text: events in order of onset and without the rejected ones, and the corrected hypnogram.
+
+    Only text is kept, which takes a fraction of the memory of the records.
+    """
+    texts: dict[str, io.StringIO] = defaultdict(io.StringIO)
+    event_rows: dict[str, str] = {}
+    stages: list[tuple[float, str]] = []
+    edits, is_corrected = Scoring(), False
     for record in records:
-        scoring.add(record)
-        if not isinstance(record, Window | Estimate | Event):  # the bulk of a log, which need not be held
-            in_order.append(record)
-    tables = new_rows(night, [*in_order, *scoring.events])
-    if any(isinstance(record, Correction) for record in in_order):
-        onsets = (epoch.onset_s for epoch in scoring.epochs)
-        tables[REVIEWED_HYPNOGRAM] = csv_text([["onset_s", "stage"], *zip(onsets, scoring.stages, strict=True)])
-    return tables
+        match record:
+            case Event(status="confirmed"):
+                event_rows[record.id] = new_rows(night, [record])[EVENTS]
+            case Event(status="withdrawn"):
+                event_rows.pop(record.id, None)
+            case Epoch():
+                stages.append((record.onset_s, record.stage))
+            case Correction() | Rejection():
+                edits.add(record)
+                is_corrected |= isinstance(record, Correction)
+        if not isinstance(record, Event | Window | Estimate):
+            for name, text in new_rows(night, [record]).items():
+                texts[name].write(text)
+    kept = (row for event_id, row in event_rows.items() if event_id not in edits.rejected)
+    texts[EVENTS].writelines(sorted(kept, key=lambda row: float(row.partition(",")[0])))
+    if is_corrected:
+        reviewed = ((onset_s, edits.corrections.get(onset_s, stage)) for onset_s, stage in stages)
+        texts[REVIEWED_HYPNOGRAM].write(csv_text([("onset_s", "stage"), *reviewed]))
+    return {name: text.getvalue() for name, text in texts.items()}
 
 
 def csv_text(rows: Iterable[Row]) -> str:

@@ -1,14 +1,12 @@
 """Slow work on the nights' folders, done in the background so that no bed waits for it."""
 
-import ctypes
-import gc
 import logging
 import os
-import platform
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
+from ...core.heap import return_memory
 from ...core.records import Edit
 from ..completion import complete_night
 
@@ -42,8 +40,9 @@ class Archivist:
         if _succeeds(night, lambda: complete_night(night, edits)):
             if outdated := self._exports.get(night):
                 outdated.cancel()  # a run of edits needs one export
+            self._exports = {other: export for other, export in self._exports.items() if not export.done()}
             self._exports[night] = self._exporting.submit(_succeeds, night, lambda: self._export(night))
-            self._exporting.submit(_return_memory)
+            self._exporting.submit(return_memory)
 
 
 def _succeeds(night: Path, work: Callable[[], None]) -> bool:
@@ -53,13 +52,6 @@ def _succeeds(night: Path, work: Callable[[], None]) -> bool:
         log.error("%s is not complete (%s); run `report` on it", night, error, exc_info=not isinstance(error, OSError))
         return False
     return True
-
-
-def _return_memory() -> None:
-    """glibc keeps what a night's backlog and exports once needed, and the next night's threads cannot all reuse it."""
-    gc.collect()
-    if platform.libc_ver()[0] == "glibc":
-        ctypes.CDLL(None).malloc_trim(0)
 
 
 def _force_to_disk(paths: Sequence[Path]) -> None:

@@ -12,6 +12,7 @@ import random
 import time
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from itertools import islice
 from pathlib import Path
 
 from safetensors import SafetensorError
@@ -81,7 +82,7 @@ class LiveNight:
         except (OSError, SafetensorError, ValueError, KeyError, TypeError):
             engine, n_records = _engine_like(header, source, setup), 0
         night = cls(engine, writer)
-        night._catch_up(list(folder.records()), n_records)
+        night._catch_up(n_records)
         return night
 
     @property
@@ -166,16 +167,17 @@ class LiveNight:
                 with contextlib.suppress(OSError):
                     self.writer.append([alarm])
 
-    def _catch_up(self, records: list[Record], n_checkpointed: int) -> None:
-        later, self.time_s = records[n_checkpointed:], self.writer.folder.signal_end_s()
-        stale = [alarm for alarm in active_alarms(records) if alarm.alarm in _ALARMS_OF_A_PROCESS]
+    def _catch_up(self, n_checkpointed: int) -> None:
+        folder = self.writer.folder
+        later, self.time_s = list(islice(folder.records(), n_checkpointed, None)), folder.signal_end_s()
+        stale = [alarm for alarm in active_alarms(folder.records()) if alarm.alarm in _ALARMS_OF_A_PROCESS]
         text = (
             f"The processor stopped here, and resumed from {'its checkpoint' if n_checkpointed else 'the recording'}."
         )
         self.log([alarm.model_copy(update={"active": False, "time_s": self.time_s}) for alarm in stale])
         with self._scoring():
             self._already_logged = {_subject(record) for record in later if isinstance(record, Result)}
-            for chunks in _recorded_signal(self.writer.folder, self.engine.time_s):
+            for chunks in _recorded_signal(folder, self.engine.time_s):
                 self.log(self.engine.process(chunks))
             for edit in later:
                 if isinstance(edit, Edit):

@@ -81,7 +81,7 @@ class Processor:
         n_overdue = sum(bed.report_at < now - HEARTBEAT_S / 2 for bed in due)
         self._each(lambda bed: bed.report(now), due[: max(_HEARTBEATS_A_TURN, n_overdue)])
 
-    def _each(self, action: Callable[[Bed], None], beds: Sequence[Bed] | None = None) -> None:
+    def _each(self, action: Callable[[Bed], object], beds: Sequence[Bed] | None = None) -> None:
         """One bed's trouble never reaches another. A bed that is dropped is claimed and resumed again if it can be."""
         for bed in list(self._beds.values()) if beds is None else beds:
             try:
@@ -100,16 +100,14 @@ class Processor:
             self._claim_beds(now)
             self._each(lambda bed: bed.see(self._resolver.visible))
         is_urgent = not self._beds or any(bed.seeks_streams for bed in self._beds.values())
-        may_gain_beds = not (self._roster.run_id and self._roster.replays_only) or len(self._beds) < len(
-            self._roster.streams
-        )
-        if is_urgent or (may_gain_beds and now >= self._look_at and not self._is_full_and_watching()):
+        if is_urgent or (now >= self._look_at and self._may_gain_nights()):
             self._resolver.look()
 
-    def _is_full_and_watching(self) -> bool:
-        return sum(bool(bed.watch) for bed in self._beds.values()) >= min(
-            self._max_beds, len(self._roster.streams) or MAX_BEDS
-        )
+    def _may_gain_nights(self) -> bool:
+        roster = self._roster
+        has_its_run = roster.run_id and roster.replays_only and len(self._beds) >= len(roster.streams)
+        n_watched = sum(bool(bed.watch) for bed in self._beds.values())
+        return not has_its_run and n_watched < min(self._max_beds, len(roster.streams) or MAX_BEDS)
 
     def _claim_beds(self, now: float) -> None:
         station, wanted = self._station, self._roster.beds(self._resolver.visible)
@@ -125,13 +123,12 @@ class Processor:
                     self._beds[name] = Bed(name, self._roster, station, broadcast)
 
     def _score(self) -> None:
-        jobs = {bed.watch: job for bed in self._beds.values() if bed.watch and (job := bed.watch.work())}
+        jobs = {bed: job for bed in self._beds.values() if bed.watch and (job := bed.watch.work())}
         if jobs:
             started = time.perf_counter()
             outcomes = run_together(jobs)
             took_ms = (time.perf_counter() - started) * 1000 / len(jobs)
-            for watch, outcome in outcomes.items():
-                watch.take(outcome, took_ms=took_ms)
+            self._each(lambda bed: bed.watch and bed.watch.take(outcomes[bed], took_ms=took_ms), list(jobs))
 
     def _obey_commands(self) -> None:
         for command_id, command in self._station.bus.attempt(self._commands.read) or []:

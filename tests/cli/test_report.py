@@ -3,7 +3,7 @@ import pytest
 from click.testing import CliRunner
 
 from somnoscope import Chunk, InputError, Recording
-from somnoscope.cli.exports import export_night
+from somnoscope.cli.exports import export_in_a_child, export_night
 from somnoscope.cli.report import command
 from somnoscope.core.channels import Role
 from somnoscope.core.night.writer import NightWriter
@@ -57,5 +57,10 @@ def test_a_folder_without_nights_is_refused(tmp_path):
 
 def test_an_edit_rewrites_the_report_alone(tmp_path):
     open_night(tmp_path / "night").close()
-    export_night(tmp_path / "night", False)
+    export_night(tmp_path / "night", with_signal=False)
     assert (tmp_path / "night" / "report.html").exists() and not (tmp_path / "night" / "recording.edf").exists()
+
+
+def test_an_export_that_fails_in_its_child_says_why(tmp_path):
+    with pytest.raises(ChildProcessError, match="is not a night's folder"):
+        export_in_a_child(tmp_path)

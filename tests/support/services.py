@@ -58,7 +58,7 @@ class Service:
         return alive
 
     def child(self, word):
-        (found,) = (each for each in self.survivors() if any(word in part for part in each.cmdline()[:5]))
+        (found,) = (each for each in self.survivors() if word in " ".join(each.cmdline()[:5]).split("exports")[0])
         return found
 
     def finish(self, timeout_s=300):

@@ -1,0 +1,27 @@
+"""Keeps the memory of a service level from night to night, where the C library is glibc."""
+
+import ctypes
+import gc
+import platform
+
+_GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+_LARGE_BYTES = 2 * 2**20
+
+
+def keep_heap_tight() -> None:
+    """Call it before threads are started.
+
+    Left alone, glibc gives threads up to eight heaps a core, and lets each keep up to 64 MB that is no longer used.
+    """
+    if _GLIBC:
+        _GLIBC.mallopt(_M_ARENA_MAX, 1)
+        _GLIBC.mallopt(_M_MMAP_THRESHOLD, _LARGE_BYTES)
+        _GLIBC.mallopt(_M_TRIM_THRESHOLD, 2 * _LARGE_BYTES)
+
+
+def return_memory() -> None:
+    """Gives the system the unused pages in the middle of the heap too."""
+    gc.collect()
+    if _GLIBC:
+        _GLIBC.malloc_trim(0)
