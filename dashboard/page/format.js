@@ -88,6 +88,7 @@ const INDEX_NAMES = {
   k_complexes_per_min_n2: "K-complexes in N2",
   slow_waves_per_min_n3: "Slow waves in N3",
   cap_a_index: "CAP A phases",
+  sleep_onset_rem: "Sleep-onset REM",
 };
 // By the first pattern that fits an index's key.
 const INDEX_UNITS = [

@@ -35,6 +35,7 @@ log = logging.getLogger(__name__)
 
 CHECKPOINT_VERSION = 1  # a checkpoint only saves time: any other version is passed over, and the signal scored again
 _FIRST_CHECKPOINT_S, _CHECKPOINT_INTERVAL_S = 2.0, 30.0
+_CHORE_PATIENCE_S = 0.5  # summaries and checkpoints wait this long for a turn in which they delay no result
 _DISK_CLEAR_AFTER_S = 5.0
 _REPLAY_CHUNK_S = 120.0
 _ALARMS_OF_A_PROCESS = ("signal_lost", "disk_full", "processor_fault")  # not in the engine's state
@@ -51,6 +52,7 @@ class LiveNight:
         self._unrecorded: list[Chunk] = []
         self._already_logged: set[str] = set()
         self._disk_alarm, self._disk_failed_at = Latch("disk_full"), 0.0
+        self._summary_at = math.inf
         self._checkpoint_at = math.inf  # none while catching up, when the log is ahead of the engine
 
     @classmethod
@@ -118,14 +120,13 @@ class LiveNight:
             self.writer.record_signal(chunks)
         with self._writing():
             self.writer.append(records)
-        if self.is_scoring and (self.summary is None or any(isinstance(record, Epoch | Edit) for record in records)):
-            self._summarise(complete=False)
         now = time.monotonic()
-        if now >= self._checkpoint_at and self.is_scoring and not self.engine.has_work:
-            self._checkpoint_at = now + _CHECKPOINT_INTERVAL_S * random.uniform(0.5, 1)  # beds must not fall in step
-            with self._writing():
-                state = {"records": self.writer.n_records, "engine": self.engine.state()}
-                self.writer.write_checkpoint({"format_version": CHECKPOINT_VERSION, **state})
+        if self.summary is None or any(isinstance(record, Edit) for record in records):
+            self._summary_at = -math.inf
+        elif any(isinstance(record, Epoch) for record in records):
+            self._summary_at = min(self._summary_at, now)
+        if self.is_scoring:
+            self._do_chores(now - _CHORE_PATIENCE_S if records else now)
         if self._disk_alarm.raised_id and now - self._disk_failed_at > _DISK_CLEAR_AFTER_S:
             log.info("%s: the night's folder can be written again", self.engine.header.bed)
             self.log(self._disk_alarm.clear(self.time_s))
@@ -140,7 +141,18 @@ class LiveNight:
         with self._writing():
             (self.writer.path / CHECKPOINT).unlink(missing_ok=True)
 
+    def _do_chores(self, due_by: float) -> None:
+        if self._summary_at <= due_by:
+            self._summarise(complete=False)
+        if self._checkpoint_at <= due_by and self.is_scoring and not self.engine.has_work:
+            # At random, or the beds would fall in step.
+            self._checkpoint_at = time.monotonic() + _CHECKPOINT_INTERVAL_S * random.uniform(0.5, 1)
+            with self._writing():
+                state = {"records": self.writer.n_records, "engine": self.engine.state()}
+                self.writer.write_checkpoint({"format_version": CHECKPOINT_VERSION, **state})
+
     def _summarise(self, *, complete: bool) -> None:
+        self._summary_at = math.inf
         with self._scoring(), self._writing():
             self.summary = self.engine.summary(complete=complete)
             self.writer.write_summary(self.summary)

@@ -1,7 +1,7 @@
 // A page of signals: the epochs' stages, the grid, events, markers and the traces.
 
 import { eventName, figure, stageName, words } from "../format.js";
-import { eventStyle } from "../model/events.js";
+import { byImportance, eventStyle } from "../model/events.js";
 import { box, colour, stageColour, write } from "./canvas.js";
 import { ticks } from "./time-axis.js";
 
@@ -62,8 +62,7 @@ function drawEpochs(context, { night, startS, endS, xOf, height, selectedEpoch }
 /** Returns the events' labels, which go on top of the traces. */
 function drawEvents(context, { night, startS, endS, xOf, height: fullHeight }, rows) {
   const labels = [];
-  const labelEnds = new Map(); // by lane, so that labels never overprint
-  for (const event of night.eventsBetween(startS, endS)) {
+  for (const event of night.eventsBetween(startS, endS).sort(byImportance)) {
     if (night.rejected.has(event.id)) continue;
     const style = eventStyle(event.event);
     const named = rows.findIndex(({ trace }) => trace.label === event.channel);
@@ -79,10 +78,11 @@ function drawEvents(context, { night, startS, endS, xOf, height: fullHeight }, r
     box(context, tint, from, top + 1, to - from, height - 2, (style.isFrequent ? 0.14 : 0.2) * strength);
     box(context, tint, from, top + 1, to - from, 1, strength);
     const text = `${eventName(event)}${event.status === "provisional" ? "?" : ""}`;
-    const [x, textWidth] = [Math.max(from, 0) + 2, context.measureText(text).width];
-    if (x < (labelEnds.get(lane) ?? 0) || (style.isFrequent && to - from < 18)) continue;
-    labelEnds.set(lane, x + textWidth + 8);
-    labels.push({ tint, text, x, y: rows[lane]?.trace.range ? top + height - 5 : top + 2 });
+    const x = Math.max(from, 0) + 2;
+    const end = x + context.measureText(text).width + 8;
+    const overprints = labels.some((other) => other.lane === lane && other.x < end && x < other.end);
+    if (overprints || (style.isFrequent && to - from < 18)) continue;
+    labels.push({ tint, text, lane, x, end, y: rows[lane]?.trace.range ? top + height - 5 : top + 2 });
   }
   return labels;
 }

@@ -20,6 +20,12 @@ export function eventStyle(type) {
   return Object.hasOwn(TYPES, type) ? TYPES[type] : OTHER;
 }
 
+/** For sorting: what a technician looks for comes before what fills every page. */
+export function byImportance(one, other) {
+  const isMinor = ({ event }) => Boolean(eventStyle(event).isFrequent || eventStyle(event).isSeries);
+  return isMinor(one) - isMinor(other);
+}
+
 /** The lanes that a night needs. Those of its channels are there from the start, so that nothing moves later. */
 export function eventLanes(night) {
   const roles = new Set(night.header.stages.includes("N2") ? night.header.channels.map(({ role }) => role) : []);

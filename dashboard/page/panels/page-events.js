@@ -2,7 +2,7 @@
 
 import { h, set, syncList } from "../dom.js";
 import { clock, eventName, figure } from "../format.js";
-import { eventStyle } from "../model/events.js";
+import { byImportance, eventStyle } from "../model/events.js";
 
 const MAX_LISTED = 60;
 
@@ -28,10 +28,7 @@ export function pageEvents(viewing) {
 
   function render() {
     const { night, isReviewing } = viewing;
-    const isMinor = ({ event }) => Number(Boolean(eventStyle(event).isFrequent || eventStyle(event).isSeries));
-    const events = isReviewing
-      ? night.eventsBetween(...viewing.page).sort((one, other) => isMinor(one) - isMinor(other))
-      : [];
+    const events = isReviewing ? night.eventsBetween(...viewing.page).sort(byImportance) : [];
     set(element, {
       "data-empty": isReviewing ? "No events on this page" : "In review, this page's events are listed here.",
     });

@@ -11,6 +11,7 @@ const VITALS = [
 
 function live({ night, condition }) {
   const result = night.estimate ?? night.epochs.at(-1);
+  const leads = result?.leads ?? [];
   const hasStager = night.header.stager !== null;
   return {
     title: condition.isCurrent ? "Stage now" : "Last stage",
@@ -29,7 +30,10 @@ function live({ night, condition }) {
         title: "The model has seen little of this night, and is less sure.",
       },
       !result && { text: hasStager ? "Waiting for the first epoch" : "No EEG to stage" },
-      result?.leads?.length > 0 && { text: `From ${result.leads.map(shortLabel).join(", ")}` },
+      // One remark for each lead, so that a line never breaks at the hyphen of C4-M1.
+      ...leads.map((lead, at) => ({
+        text: `${at ? "" : "From "}${shortLabel(lead)}${at < leads.length - 1 ? "," : ""}`,
+      })),
     ],
   };
 }

@@ -6,6 +6,7 @@ import pytest
 
 from somnoscope import Engine, Recording
 from somnoscope.core.night.folder import LOG, NightFolder
+from somnoscope.core.records import Marker
 from somnoscope.processor.completion import complete_night
 from somnoscope.processor.inference import run_alone
 from somnoscope.processor.live.archivist import Archivist
@@ -58,6 +59,19 @@ def finish(night):
         night.end()
     complete_night(night.writer.path)
     return night.writer.path
+
+
+def test_the_summary_waits_for_a_turn_without_results_unless_a_person_edits(tmp_path):
+    night = begun(tmp_path)
+    with contextlib.closing(night.writer):
+        night.log([])
+        play(night, 403.5, 425)
+        assert night.summary.time_s == 400
+        night.log([])
+        assert night.summary.time_s == night.writer.folder.summary().time_s == 420
+        night.engine.apply(lights_off := Marker(time_s=60, marker="lights_off"))
+        night.log([lights_off])
+        assert night.summary.sleep["recording_min"] == 6
 
 
 def test_with_no_downtime_a_resumed_night_is_identical(tmp_path):
