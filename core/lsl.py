@@ -26,8 +26,6 @@ _ALLOWED = {
 
 _MAX_STREAMS = 8192
 
-_library: Any = None
-
 
 @dataclass(frozen=True)
 class Discovery:
@@ -45,11 +43,16 @@ class Discovery:
         return [*(f"--peer={peer}" for peer in self.peers), *(["--local-network"] if self.local_network else [])]
 
 
+_library: Any = None
+_discovery = Discovery()
+
+
 def lsl(discovery: Discovery | None = None) -> Any:
     """The module `mne_lsl.lsl`. The first call's `discovery` holds for the life of the process."""
-    global _library
+    global _library, _discovery
     if _library is None:
-        content = config_text(discovery or Discovery())
+        _discovery = discovery or Discovery()
+        content = config_text(_discovery)
         import mne_lsl.lsl
 
         mne_lsl.lsl.set_config_content(content)
@@ -68,7 +71,27 @@ def visible_streams(wait_s: float) -> list[StreamInfo]:
     return [_BaseStreamInfo(handle) for handle in handles[: max(0, count)]]
 
 
+def why_hidden(outlet: Outlet) -> str | None:
+    """An outlet that finds no free port in the configured range takes any other, where only multicast finds it."""
+    config = _config(_discovery)
+    first, count = config.getint("ports", "BasePort", fallback=16572), config.getint("ports", "PortRange", fallback=32)
+    port = re.search(r"<v4service_port>(\d+)", outlet.get_sinfo().as_xml)
+    is_multicast = config.get("multicast", "ResolveScope", fallback="site") != "machine"
+    if is_multicast or not port or int(port[1]) in (0, *range(first, first + count)):
+        return None
+    path = _own_config() or f"a copy of {LOOPBACK_CONFIG}, and name that in LSLAPICFG"
+    return (
+        f"LSL's {count} ports are all taken, so the stream {outlet.name!r} cannot be found; raise PortRange in {path}"
+    )
+
+
 def config_text(discovery: Discovery) -> str:
+    text = io.StringIO()
+    _config(discovery).write(text)
+    return text.getvalue() or "[log]\n"
+
+
+def _config(discovery: Discovery) -> configparser.ConfigParser:
     """The user's own config file, or else ours; widened only as far as `discovery` asks."""
     path = _own_config() or LOOPBACK_CONFIG
     config = configparser.ConfigParser(interpolation=None, strict=False, inline_comment_prefixes=(";",))
@@ -80,15 +103,16 @@ def config_text(discovery: Discovery) -> str:
     for (section, key), allowed in _ALLOWED.items():
         if config.has_option(section, key) and config[section][key] not in allowed:
             raise InputError(f"{path} sets {key} to {config[section][key]!r}; use one of {', '.join(allowed)}")
+    for key in ("BasePort", "PortRange"):
+        if not config.get("ports", key, fallback="0").isdecimal():
+            raise InputError(f"{path} sets {key} to {config['ports'][key]!r}; use a whole number")
     if discovery.peers:
         known = config.get("lab", "KnownPeers", fallback="").strip("{} ")
         config.read_dict({"lab": {"KnownPeers": "{" + ", ".join(filter(None, [known, *discovery.peers])) + "}"}})
     if discovery.local_network:
         config.read_dict({"multicast": {"ResolveScope": "site"}})
         config.remove_option("multicast", "ListenAddress")
-    text = io.StringIO()
-    config.write(text)
-    return text.getvalue() or "[log]\n"
+    return config
 
 
 def _own_config() -> Path | None:

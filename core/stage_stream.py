@@ -4,15 +4,18 @@ The stream `<bed>/stage` has one sample for each estimate: `time_s`, `stage` (an
 for unscorable), `warming_up`, and then `p_<stage>` for each stage.
 """
 
+import logging
 from collections.abc import Iterator, Sequence
 from uuid import uuid4
 
 import numpy as np
 
 from .errors import InputError
-from .lsl import lsl
+from .lsl import lsl, why_hidden
 from .records import Estimate
 from .stages import UNSCORED
+
+log = logging.getLogger(__name__)
 
 _TYPE = "SleepStage"
 _LEADING = ("time_s", "stage", "warming_up")
@@ -25,6 +28,8 @@ class StageOutlet:
         info = lsl().StreamInfo(f"{bed}/stage", _TYPE, len(labels), 0.0, "float64", uuid4().hex)
         info.set_channel_names(labels)
         self._outlet = lsl().StreamOutlet(info, max_buffered=10)
+        if reason := why_hidden(self._outlet):
+            log.warning("%s: %s", bed, reason)
 
     def push(self, estimate: Estimate) -> None:
         index = self.stages.index(estimate.stage) if estimate.stage != UNSCORED else -1

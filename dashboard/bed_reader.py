@@ -10,6 +10,7 @@ from ..core.bus.connection import BUS_ERRORS, Client
 from ..core.bus.keys import RETENTION_S, BedKeys
 from ..core.bus.messages import SILENT_AFTER_S, Status
 from .archive import Archive
+from .cancelling import stop_if_cancelled
 from .folder_reader import FolderReader
 from .news import News
 
@@ -62,6 +63,7 @@ class BedReader:
             self._status_cursor, self._cursors = _START, dict.fromkeys(self._extras, _START)
             await asyncio.sleep(_WAIT_S)
             news = News()
+        stop_if_cancelled()
         if not news.more and self.heartbeat and (self.heartbeat.is_silent or self.heartbeat.status.state == "ended"):
             news = await self._with_folder(news, self.heartbeat.status.night)
         is_first = self._n_lines == len(news.lines)

@@ -9,6 +9,7 @@ from ..core.bus.connection import BUS_ERRORS, Client
 from ..core.bus.keys import BEDS, RETENTION_S, BedKeys
 from .archive import Archive
 from .bed_reader import BedReader, Heartbeat
+from .cancelling import stop_if_cancelled
 from .messages import frame
 from .tile import Tile
 
@@ -60,7 +61,9 @@ class Ward:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._beat())
             while True:
-                for name in await self._new_beds():
+                names = await self._new_beds()
+                stop_if_cancelled()
+                for name in names:
                     self._followers[name] = tasks.create_task(self._follow(name))
                 await asyncio.sleep(_PULSE_S / 2)
 

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..core.channels import Channel, Role, by_stream
 from ..core.chunks import Chunk
-from ..core.lsl import Outlet, StreamInfo, lsl
+from ..core.errors import InputError
+from ..core.lsl import Outlet, StreamInfo, lsl, why_hidden
 from ..core.replay_protocol import MARKERS, ReplayDescription, ReplayMarker, source_id
 
 # The channel types of the XDF conventions, where they have one.
@@ -23,6 +24,8 @@ class Outlets:
         info = lsl().StreamInfo(f"{bed}/{MARKERS}", "Markers", 1, 0.0, "string", source_id(replay_id, MARKERS))
         _describe(info, bed=bed, speed=f"{speed:g}", replay=description.model_dump_json())
         self.markers: Outlet = lsl().StreamOutlet(info, max_buffered=10)
+        if reason := next(filter(None, map(why_hidden, (*self.signals, self.markers))), None):
+            raise InputError(reason)
 
     def push(self, chunk: Chunk) -> None:
         outlet = self.signals[chunk.stream]

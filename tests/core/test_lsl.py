@@ -28,7 +28,9 @@ def test_the_users_own_file_is_respected(no_own_config, tmp_path):
     assert config_text(Discovery()).split() == ["[lab]", "SessionID", "=", "ward"]
 
 
-@pytest.mark.parametrize("content", [None, "ResolveScope = machine", "[multicast]\nResolveScope = local"])
+@pytest.mark.parametrize(
+    "content", [None, "ResolveScope = machine", "[multicast]\nResolveScope = local", "[ports]\nPortRange = many"]
+)
 def test_a_file_that_liblsl_would_answer_with_multicast_is_refused(monkeypatch, tmp_path, content):
     monkeypatch.setenv("LSLAPICFG", str(tmp_path / "own.cfg"))
     if content:

@@ -9,8 +9,9 @@ import pylsl
 import pytest
 
 from somnoscope import Recording
+from somnoscope.core.lsl import LOOPBACK_CONFIG
 from somnoscope.streamer.replay import Replay, ReplaySettings
-from support.commands import somnoscope
+from support.commands import refusal, somnoscope
 from support.services import Service, unique
 from support.sleepers import simulated
 from support.waiting import wait_for
@@ -97,3 +98,10 @@ def test_a_file_that_stays_unreadable_ends_its_replay_and_is_not_named(tmp_path,
     bed.play(10)
     assert bed.replay.has_ended
     assert "can no longer be read" in caplog.text and "night.edf" not in caplog.text
+
+
+def test_a_replay_that_no_one_could_find_is_refused(tmp_path, monkeypatch):
+    config = tmp_path / "few-ports.cfg"
+    config.write_text(LOOPBACK_CONFIG.read_text().replace("PortRange = 768", "BasePort = 18400\nPortRange = 2"))
+    monkeypatch.setenv("LSLAPICFG", str(config))
+    assert f"raise PortRange in {config}" in refusal("stream", simulated(0.25))
