@@ -2,7 +2,6 @@
 
 import asyncio
 from http import HTTPStatus
-from pathlib import Path
 from urllib.parse import parse_qsl
 
 from prometheus_client import CONTENT_TYPE_LATEST
@@ -16,24 +15,17 @@ from .access import Access
 from .archive import Archive, downloads
 from .health import health, metrics
 from .limits import MAX_BROWSERS, MAX_SIGNAL_BYTES, MAX_SIGNAL_S
+from .page_files import page_files
 from .responses import BINARY, as_json, as_text, respond, send_file
 from .ward import Ward
 
-_PAGE = Path(__file__).parent / "page"
-# Not from `mimetypes`: some systems call JavaScript plain text, and browsers then refuse the modules.
-_PAGE_TYPES = {".html": "text/html", ".js": "text/javascript", ".svg": "image/svg+xml"}
-# Served as one, in this order: each request costs a connection.
-_STYLES = ("theme", "frame", "top-bar", "dialogs", "ward", "bed", "charts", "findings")
 _NEEDS_TOKEN = "This dashboard needs its token. Open the address that it printed at start, which ends in ?token=..."
 
 
 class Routes:
     def __init__(self, access: Access, archive: Archive, ward: Ward) -> None:
         self._access, self._archive, self._ward = access, archive, ward
-        files = (path for path in _PAGE.rglob("*") if path.suffix in _PAGE_TYPES)
-        self._page = {"/": _PAGE / "index.html"} | {
-            f"/page/{path.relative_to(_PAGE).as_posix()}": path for path in files
-        }
+        self._page = page_files()
 
     async def answer(self, connection: ServerConnection, request: Request) -> Response | None:
         """None lets the websocket open."""
@@ -61,9 +53,6 @@ class Routes:
                 return as_text(
                     HTTPStatus.SERVICE_UNAVAILABLE, f"This dashboard serves {MAX_BROWSERS} browsers at most."
                 )
-            case "/page/styles.css":
-                sheets = ((_PAGE / "styles" / f"{name}.css").read_bytes() for name in _STYLES)
-                return respond(b"".join(sheets), "text/css; charset=utf-8")
             case "/metrics":
                 return respond(metrics(self._ward), CONTENT_TYPE_LATEST)
             case "/nights":
@@ -76,16 +65,8 @@ class Routes:
                     return await asyncio.to_thread(_signal, folder, query)
                 return await _files(connection, folder, query.get("name"))
         if file := self._page.get(path):
-            response = respond(file.read_bytes(), f"{_PAGE_TYPES[file.suffix]}; charset=utf-8")
-            if path == "/":  # or the browser would find the modules one level of imports at a time
-                modules = sorted((address for address in self._page if address.endswith(".js")), key=_is_for_views)
-                response.headers["Link"] = ", ".join(f"<.{address}>; rel=modulepreload" for address in modules)
-            return response
+            return respond(*file)
         return as_text(HTTPStatus.NOT_FOUND, "There is no such page.")
-
-
-def _is_for_views(address: str) -> bool:
-    return address.split("/")[2] in ("drawing", "panels", "views")
 
 
 async def _files(connection: ServerConnection, folder: NightFolder, name: str | None) -> Response:

@@ -1,4 +1,4 @@
-// Ties the link to the model. It needs none of the views, so a night is on its way while they are still loading.
+// Ties the link to the model. It knows no view: app.js fills in `display`.
 
 import { Commands } from "./commands.js";
 import { Link } from "./link.js";
@@ -10,7 +10,6 @@ let serial = 0;
 
 export const ward = new Ward();
 export const commands = new Commands(link, (text) => display.tell(text));
-/** What the views do about news, once they are there. */
 export const display = { render() {}, renderSoon() {}, tell() {} };
 export let route = null;
 export let viewing = null;

@@ -39,7 +39,7 @@ def test_everything_but_the_health_check_needs_the_token(redis_server, ward):
         cookie = welcome.headers["Set-Cookie"]
         assert (welcome.status, welcome.headers["Location"], "HttpOnly" in cookie) == (303, "./", True)
         downloads = [f"/files?{NIGHT}", f"/files?{NIGHT}&name=hypnogram.csv", f"/signal?{NIGHT}&start_s=0&end_s=1"]
-        for path in ["/", "/page/app.js", "/nights", "/metrics", *downloads]:
+        for path in ["/", "/page/script.js", "/nights", "/metrics", *downloads]:
             offers = [{}, {"Authorization": "Bearer é"}, BEARER, {"Cookie": f"other=1; {cookie.split(';')[0]}"}]
             assert [dashboard.get(path, **headers).status for headers in offers] == [401, 401, 200, 200], path
         assert refused_with(dashboard) == refused_with(dashboard, query="?token=wrong") == 401

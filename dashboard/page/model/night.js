@@ -7,7 +7,8 @@ const JOURNAL_KINDS = new Set(["notice", "alarm", "marker", "correction", "rejec
 
 /** A window as it is kept: thousands of them, most with the same qualities as the one before. */
 function compact(record, previous) {
-  const isSame = previous && JSON.stringify(previous.quality) === JSON.stringify(record.quality);
+  let isSame = Boolean(previous);
+  for (const lead in record.quality) isSame &&= previous.quality[lead] === record.quality[lead];
   return {
     onset_s: record.onset_s,
     quality: isSame ? previous.quality : record.quality,
