@@ -22,6 +22,13 @@ class Pacer:
     def pause(self) -> None:
         self._anchor = None
 
+    def idle_s(self, now: float) -> float:
+        """How long until the next step is due; a step's length while paused or at the end."""
+        if self._anchor is None or self.position_s >= self.end_s:
+            return STEP_S
+        since, from_s = self._anchor
+        return min(STEP_S, since + (self.position_s - from_s) / self.speed + STEP_S - now)
+
     def advance(self, now: float) -> bool:
         """Moves `position_s` to the last step that is due. Steps lie on a round grid, as the ends of windows do."""
         if self._anchor is None:

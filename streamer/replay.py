@@ -77,6 +77,9 @@ class Replay:
         """By a processor, which lets go of the marker stream once it has everything."""
         return self._outlets.markers.has_consumers
 
+    def idle_s(self, now: float) -> float:
+        return self._pacer.idle_s(now)
+
     def tick(self, now: float) -> None:
         if not self._started and self._may_start(now):
             self._started = True

@@ -15,7 +15,7 @@ from .replay import Replay, ReplaySettings
 
 log = logging.getLogger(__name__)
 
-_TICK_S = 0.01
+_SHORTEST_WAIT_S = 0.01
 _COMMAND_POLL_S = 0.1
 _DRAIN_S = 2.0  # for consumers that do not read the markers
 _BUFFERED_SAMPLES = 2_000_000  # for all beds together; liblsl sets aside 16 bytes for each, at both ends
@@ -47,7 +47,7 @@ def run_streamer(
     if bus is not None:
         # A thread, so that a Redis that hangs cannot hold up the signal.
         threading.Thread(target=_read_commands, args=(CommandReader(bus), commands, stop), daemon=True).start()
-    while not stop.wait(_TICK_S):
+    while not stop.wait(max(_SHORTEST_WAIT_S, min(replay.idle_s(clock()) for replay in replays.values()))):
         while not commands.empty():
             if (command := commands.get()).bed in replays:
                 replays[command.bed].control(clock(), paused=command.paused, speed=command.speed)

@@ -48,7 +48,7 @@ class Processor:
                 before = now
                 if not is_busy:
                     # Asking an inlet costs the same whether or not it has samples, so a large ward asks less often.
-                    time.sleep(0.01 + 0.0002 * len(self._beds))
+                    time.sleep(0.015 + 0.00012 * len(self._beds))
             self._each(Bed.close)
         finally:
             self._station.archivist.finish()

@@ -32,3 +32,13 @@ def test_a_stall_is_made_up_gradually():
     pacer.play(0)
     pacer.advance(100)
     assert pacer.position_s == 3 * 600
+
+
+def test_one_may_sleep_until_the_next_step():
+    pacer = Pacer(start_s=60, end_s=600, speed=10)
+    assert pacer.idle_s(0) == STEP_S
+    pacer.play(100)
+    assert pacer.advance(100.13)
+    due = 100.13 + pacer.idle_s(100.13)
+    assert not pacer.advance(due - 0.001)
+    assert pacer.advance(due + 0.001)
