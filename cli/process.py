@@ -1,6 +1,7 @@
 """`somnoscope process`."""
 
 import gc
+import os
 from pathlib import Path
 
 import click
@@ -50,6 +51,8 @@ def command(
 ) -> None:
     """Run the processor on its own. Without --lsl it follows replays: every one that appears, or those of --bed."""
     keep_heap_tight()
+    # torch's threads wait for each other at every step of an LSTM, so one is faster than two when a core is busy.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     stop = stop_on_signals()
     from ..core.bus.connection import connect
 

@@ -44,15 +44,15 @@ class Discovery:
 
 
 _library: Any = None
-_discovery = Discovery()
+_applied = configparser.ConfigParser(interpolation=None, strict=False)
 
 
 def lsl(discovery: Discovery | None = None) -> Any:
     """The module `mne_lsl.lsl`. The first call's `discovery` holds for the life of the process."""
-    global _library, _discovery
+    global _library
     if _library is None:
-        _discovery = discovery or Discovery()
-        content = config_text(_discovery)
+        content = config_text(discovery or Discovery())
+        _applied.read_string(content)
         import mne_lsl.lsl
 
         mne_lsl.lsl.set_config_content(content)
@@ -73,25 +73,16 @@ def visible_streams(wait_s: float) -> list[StreamInfo]:
 
 def why_hidden(outlet: Outlet) -> str | None:
     """An outlet that finds no free port in the configured range takes any other, where only multicast finds it."""
-    config = _config(_discovery)
-    first, count = config.getint("ports", "BasePort", fallback=16572), config.getint("ports", "PortRange", fallback=32)
+    first = _applied.getint("ports", "BasePort", fallback=16572)
+    count = _applied.getint("ports", "PortRange", fallback=32)
     port = re.search(r"<v4service_port>(\d+)", outlet.get_sinfo().as_xml)
-    is_multicast = config.get("multicast", "ResolveScope", fallback="site") != "machine"
+    is_multicast = _applied.get("multicast", "ResolveScope", fallback="site") != "machine"
     if is_multicast or not port or int(port[1]) in (0, *range(first, first + count)):
         return None
-    path = _own_config() or f"a copy of {LOOPBACK_CONFIG}, and name that in LSLAPICFG"
-    return (
-        f"LSL's {count} ports are all taken, so the stream {outlet.name!r} cannot be found; raise PortRange in {path}"
-    )
+    return f"LSL's {count} ports are taken, so {outlet.name!r} cannot be found; raise PortRange in your LSL config file"
 
 
 def config_text(discovery: Discovery) -> str:
-    text = io.StringIO()
-    _config(discovery).write(text)
-    return text.getvalue() or "[log]\n"
-
-
-def _config(discovery: Discovery) -> configparser.ConfigParser:
     """The user's own config file, or else ours; widened only as far as `discovery` asks."""
     path = _own_config() or LOOPBACK_CONFIG
     config = configparser.ConfigParser(interpolation=None, strict=False, inline_comment_prefixes=(";",))
@@ -112,7 +103,9 @@ def _config(discovery: Discovery) -> configparser.ConfigParser:
     if discovery.local_network:
         config.read_dict({"multicast": {"ResolveScope": "site"}})
         config.remove_option("multicast", "ListenAddress")
-    return config
+    text = io.StringIO()
+    config.write(text)
+    return text.getvalue() or "[log]\n"
 
 
 def _own_config() -> Path | None:

@@ -104,4 +104,4 @@ def test_a_replay_that_no_one_could_find_is_refused(tmp_path, monkeypatch):
     config = tmp_path / "few-ports.cfg"
     config.write_text(LOOPBACK_CONFIG.read_text().replace("PortRange = 768", "BasePort = 18400\nPortRange = 2"))
     monkeypatch.setenv("LSLAPICFG", str(config))
-    assert f"raise PortRange in {config}" in refusal("stream", simulated(0.25))
+    assert "LSL's 2 ports are taken" in refusal("stream", simulated(0.25))
