@@ -14,10 +14,10 @@ _HOMES = {
     "Estimate": ".core.records",
     "Event": ".core.records",
     "InputError": ".core.errors",
-    "Recording": ".core.recording",
+    "Recording": ".formats.recording",
     "load_model": ".models.folder",
-    "read_hypnogram": ".core.hypnograms.reading",
-    "subscribe": ".core.stage_stream",
+    "read_hypnogram": ".formats.hypnograms.reading",
+    "subscribe": ".transport.stage_stream",
 }
 
 

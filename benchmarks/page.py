@@ -17,7 +17,7 @@ import click
 import psutil
 from playwright.sync_api import Browser, Page
 
-from somnoscope.core.night.folder import RECORDING, NightFolder, find_nights
+from somnoscope.formats.night.folder import RECORDING, NightFolder, find_nights
 from somnoscope.streamer.simulator.night import NightSettings, write_night
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))

@@ -24,7 +24,7 @@ from sklearn.metrics import cohen_kappa_score
 
 from somnoscope import Engine, Epoch, Recording, load_model, read_hypnogram
 from somnoscope.core.channels import Role
-from somnoscope.core.hypnograms.reading import find_hypnogram
+from somnoscope.formats.hypnograms.reading import find_hypnogram
 from somnoscope.processor.front_end import FrontEnd
 from somnoscope.processor.inference import run_alone
 from somnoscope.processor.settings import Settings

@@ -18,7 +18,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from somnoscope import Chunk, Engine, Recording, load_model, read_hypnogram
-from somnoscope.core.hypnograms.reading import find_hypnogram
+from somnoscope.formats.hypnograms.reading import find_hypnogram
 from somnoscope.training.papers.feature_tables import read_feature_table
 
 # Columns 0 to 5 are the log energies of A5, D5, ... D1.

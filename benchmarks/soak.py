@@ -19,9 +19,9 @@ from pathlib import Path
 import redis
 from rig import SOMNOSCOPE, Rig, running_rig, wait_for
 
-from somnoscope.core.bus.keys import BedKeys
-from somnoscope.core.night.folder import RECORDING, NightFolder, find_nights
+from somnoscope.formats.night.folder import RECORDING, NightFolder, find_nights
 from somnoscope.streamer.simulator.night import NightSettings, write_night
+from somnoscope.transport.bus.keys import BedKeys
 
 SPEED = 600
 MAX_GROWTH_MB = 10

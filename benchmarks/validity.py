@@ -14,11 +14,11 @@ from scipy.stats import spearmanr
 from sklearn.metrics import roc_auc_score
 from validity_scoring import Span, event_agreement, read_rows, read_spans, score
 
-from somnoscope.core.hypnograms.hypnogram import Hypnogram
-from somnoscope.core.hypnograms.reading import read_hypnogram
+from somnoscope.core.hypnogram import Hypnogram
 from somnoscope.core.records import Epoch, NightStarted, Window
 from somnoscope.core.stages import EPOCH_S, HUMAN_STAGES, NREM_STAGES, SLEEP_STAGES, UNSCORED
 from somnoscope.core.summary import Summary
+from somnoscope.formats.hypnograms.reading import read_hypnogram
 from somnoscope.models.disorder_model import DisorderModel, load_disorder_model
 from somnoscope.processor.detectors import rules
 from somnoscope.processor.detectors.cap import CapSequences

@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from somnoscope.core.night.folder import NightFolder
 from somnoscope.core.records import Window
 from somnoscope.core.stages import EPOCH_S
 from somnoscope.core.summary import Summary
+from somnoscope.formats.night.folder import NightFolder
 
 
 class Span(NamedTuple):

@@ -18,8 +18,8 @@ from rig import Rig, running_rig
 from websockets.sync.client import connect
 
 from somnoscope import Chunk
-from somnoscope.core.night.folder import NightFolder, find_nights
 from somnoscope.core.records import WINDOW_S
+from somnoscope.formats.night.folder import NightFolder, find_nights
 from somnoscope.streamer.simulator.night import NightSettings, write_night
 
 START_S = 1800  # asleep, so that the detectors have work

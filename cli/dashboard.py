@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from ..core.heap import keep_heap_tight
 from ..dashboard.settings import WebSettings
+from ..processor.live.heap import keep_heap_tight
 from .lifetime import start_logging
 from .options import out_option
 from .service_options import redis_option

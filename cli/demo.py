@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from ..core.lsl import Discovery
 from ..core.montage import Montage
+from ..transport.lsl import Discovery
 from . import monitor
 from .options import PATH, EngineChoices
 from .service_options import speed_option

@@ -9,13 +9,13 @@ from ..core.errors import InputError
 
 def export_night(night: Path, *, with_signal: bool) -> None:
     """Writes the report and, `with_signal`, the EDF file."""
-    from ..core.night.folder import NightFolder
     from ..dashboard.report.page import write_report
+    from ..formats.night.folder import NightFolder
 
     folder = NightFolder(night)
     write_report(folder)
     if with_signal:
-        from ..core.night.edf_export import export_edf
+        from ..formats.night.edf_export import export_edf
 
         export_edf(folder)
 

@@ -5,11 +5,11 @@ import os
 import socket
 import sys
 
-from ..core.bus.connection import connect
-from ..core.bus.keys import processor_key
-from ..core.lsl import visible_streams
-from ..core.replay_protocol import replay_of
 from ..dashboard.settings import DEFAULT_PORT
+from ..transport.bus.connection import connect
+from ..transport.bus.keys import processor_key
+from ..transport.lsl import visible_streams
+from ..transport.replay_protocol import replay_of
 from .service_options import REDIS_VARIABLE
 
 

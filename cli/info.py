@@ -15,7 +15,7 @@ from .options import PATH, montage_options
 @montage_options
 def command(path: Path, as_json: bool, montage: Montage) -> None:
     """Show a recording's channels, the roles that they are given, and its gaps."""
-    from ..core.recording import Recording
+    from ..formats.recording import Recording
 
     recording = Recording(path)
     channels = montage.apply(recording.channels)

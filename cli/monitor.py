@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from ..core.errors import InputError
-from ..core.lsl import Discovery, config_text
 from ..dashboard.settings import WebSettings
+from ..transport.lsl import Discovery, config_text
 from .lifetime import stop_on_signals
 from .options import Command, EngineChoices, engine_options, out_option, with_options
 from .pipeline import run_pipeline
@@ -67,7 +67,7 @@ def monitor(
     web.check_port()
     config_text(discovery)
     if redis_url:
-        from ..core.bus.connection import is_cluster
+        from ..transport.bus.connection import is_cluster
 
         is_cluster(redis_url)
     processor_flags = [*bed_flags, *discovery.flags(), *choices.flags(), *(["--exit-at-end"] if exit_at_end else [])]
@@ -95,7 +95,7 @@ def monitor(
 
 def _check_recordings(sources: tuple[str, ...], start_s: float, choices: EngineChoices) -> None:
     """Before anything starts, and here, where the message may name the file."""
-    from ..core.recording import Recording
+    from ..formats.recording import Recording
     from ..processor.eligibility import arrange
     from ..streamer.replay import checked_start_s
 

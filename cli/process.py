@@ -6,9 +6,9 @@ from pathlib import Path
 
 import click
 
-from ..core.heap import keep_heap_tight
 from ..core.limits import MAX_BEDS
-from ..core.lsl import Discovery, lsl
+from ..processor.live.heap import keep_heap_tight
+from ..transport.lsl import Discovery, lsl
 from .lifetime import exit_at_once, start_logging, stop_on_signals
 from .options import EngineChoices, engine_options, out_option
 from .service_options import bed_option, discovery_options, name_beds, redis_option, run_id_option
@@ -54,25 +54,25 @@ def command(
     # torch's threads wait for each other at every step of an LSTM, so one is faster than two when a core is busy.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     stop = stop_on_signals()
-    from ..core.bus.connection import connect
+    from ..transport.bus.connection import connect
 
     bed_names = name_beds(beds, len(names or beds))
     client = connect(redis_url)
-    from ..processor.live.archivist import Archivist
     from ..processor.live.bus import Bus
+    from ..processor.live.folder_worker import FolderWorker
+    from ..processor.live.resources import Resources
     from ..processor.live.roster import Roster
     from ..processor.live.service import Processor
-    from ..processor.live.station import Station
     from .exports import export_in_a_child
 
     setup = choices.setup()
     out.mkdir(parents=True, exist_ok=True)
     lsl(discovery)
     start_logging("processor")
-    archivist = Archivist(export_in_a_child)
+    folder_worker = FolderWorker(export_in_a_child)
     # Under a supervisor, the run's ID is also the lease's token: a restarted processor need not wait for itself.
-    station = Station(setup, out, Bus(client), archivist, lease_s=lease_s, owner_token=run_id or None)
+    resources = Resources(setup, out, Bus(client), folder_worker, lease_s=lease_s, owner_token=run_id or None)
     roster = Roster(dict(zip(bed_names, names or beds, strict=True)), replays_only=not names, run_id=run_id)
     gc.freeze()  # a full collection over all that has been imported would stall every bed
-    Processor(roster, station, max_beds=max_beds).run(stop, exit_at_end=exit_at_end)
+    Processor(roster, resources, max_beds=max_beds).run(stop, exit_at_end=exit_at_end)
     exit_at_once()

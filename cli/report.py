@@ -29,8 +29,8 @@ def command(paths: tuple[Path, ...], fingerprint: Path | None, baseline: float |
 
 
 def _write_reports(paths: Sequence[Path]) -> None:
-    from ..core.night.files import is_being_written
-    from ..core.night.folder import RECORDING, REPORT
+    from ..formats.night.files import is_being_written
+    from ..formats.night.folder import RECORDING, REPORT
     from ..processor.completion import complete_night
 
     nights = [night for path in paths for night in _nights_in(path)]
@@ -56,8 +56,8 @@ def _write_reports(paths: Sequence[Path]) -> None:
 def _write_fingerprints(paths: Sequence[Path], out: Path, *, baseline_min: float, eeg: Sequence[str]) -> None:
     from ..core.channels import Role
     from ..core.montage import Montage
-    from ..core.night.files import new_folder
-    from ..core.recording import Recording
+    from ..formats.night.files import new_folder
+    from ..formats.recording import Recording
     from ..processor.setup import Setup
     from ..training.papers.fingerprint import draw_heat_map, fingerprint, write_table
 
@@ -71,7 +71,7 @@ def _write_fingerprints(paths: Sequence[Path], out: Path, *, baseline_min: float
 
 
 def _nights_in(path: Path) -> list[Path]:
-    from ..core.night.folder import LOG, find_nights
+    from ..formats.night.folder import LOG, find_nights
 
     nights = [path] if (path / LOG).is_file() else find_nights(path)
     if not nights:

@@ -9,7 +9,7 @@ from ..core.errors import InputError
 from .options import PATH, EngineChoices, coding_option, engine_options
 
 if TYPE_CHECKING:
-    from ..core.recording import Recording
+    from ..formats.recording import Recording
     from ..processor.engine import Engine
     from ..processor.setup import Setup
 
@@ -44,9 +44,9 @@ def command(
 
 
 def _open(path: Path, setup: "Setup", hypnogram: Path | None, coding: str | None) -> "tuple[Recording | None, Engine]":
-    from ..core.edf_header import EDF_SUFFIXES, looks_like_edf
-    from ..core.hypnograms.reading import read_hypnogram
-    from ..core.recording import Recording
+    from ..formats.edf_header import EDF_SUFFIXES, looks_like_edf
+    from ..formats.hypnograms.reading import read_hypnogram
+    from ..formats.recording import Recording
     from ..processor.engine import Engine
     from ..processor.offline import engine_for
 

@@ -9,7 +9,7 @@ import click
 from ..core.beds import check_bed_name
 from ..core.errors import InputError
 from ..core.limits import MAX_BEDS, MAX_SPEED
-from ..core.lsl import Discovery
+from ..transport.lsl import Discovery
 from .options import Command, coding_option, with_options
 
 REDIS_VARIABLE = "SOMNOSCOPE_REDIS"

@@ -6,7 +6,7 @@ from uuid import uuid4
 import click
 
 from ..core.errors import InputError
-from ..core.lsl import Discovery, lsl, visible_streams
+from ..transport.lsl import Discovery, lsl, visible_streams
 from .lifetime import exit_at_once, start_logging, stop_on_signals
 from .options import PATH
 from .service_options import bed_option, discovery_options, name_beds, redis_option, replay_options, run_id_option
@@ -42,10 +42,10 @@ def command(
     if not paths:
         raise InputError("there is nothing to stream; give a recording, or --list")
     stop = stop_on_signals()
-    from ..core.bus.connection import connect
-    from ..core.recording import Recording
+    from ..formats.recording import Recording
     from ..streamer.replay import ReplaySettings, checked_start_s
     from ..streamer.service import run_streamer
+    from ..transport.bus.connection import connect
 
     recordings = dict(zip(name_beds(beds, len(paths)), map(Recording, paths), strict=True))
     for recording in recordings.values():

@@ -1,1 +1,1 @@
-"""Shared vocabulary, file formats, LSL set-up and the Redis bus."""
+"""The vocabulary that every other folder shares."""

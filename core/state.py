@@ -10,19 +10,19 @@ State = dict[str, Any]
 
 
 class Stateful:
-    """A step whose whole memory is the attributes named in `remembers`.
+    """A step whose whole memory is the attributes named in `state_fields`.
 
     They may hold None, numbers, strings, arrays, and lists or string-keyed dicts of those; or further steps, alone
     or in a list or dict, which the constructor must already have built. A tuple comes back as a list.
     """
 
-    remembers: ClassVar[tuple[str, ...]] = ()
+    state_fields: ClassVar[tuple[str, ...]] = ()
 
     def state(self) -> State:
-        return {name: _snapshot(getattr(self, name)) for name in self.remembers}
+        return {name: _snapshot(getattr(self, name)) for name in self.state_fields}
 
     def restore(self, state: State) -> None:
-        for name in self.remembers:
+        for name in self.state_fields:
             setattr(self, name, _restored(getattr(self, name), state[name]))
 
 

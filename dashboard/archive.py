@@ -6,7 +6,7 @@ from typing import Any
 
 from ..core.beds import bed_slug
 from ..core.errors import InputError
-from ..core.night.folder import LOG, NightFolder, find_nights
+from ..formats.night.folder import LOG, NightFolder, find_nights
 from .limits import MAX_LISTED_NIGHTS
 
 _DOWNLOADS = ("*.html", "*.edf", "*.csv", "*.txt", "*.json", LOG, "models/*.csv")

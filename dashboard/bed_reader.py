@@ -6,13 +6,13 @@ import logging
 import time
 from dataclasses import dataclass
 
-from ..core.bus.connection import BUS_ERRORS, Client
-from ..core.bus.keys import RETENTION_S, BedKeys
-from ..core.bus.messages import SILENT_AFTER_S, Status
+from ..transport.bus.connection import BUS_ERRORS, Client
+from ..transport.bus.keys import RETENTION_S, BedKeys
+from ..transport.bus.messages import SILENT_AFTER_S, Status
 from .archive import Archive
 from .cancelling import stop_if_cancelled
 from .folder_reader import FolderReader
-from .news import News
+from .update import Update
 
 log = logging.getLogger(__name__)
 
@@ -54,37 +54,37 @@ class BedReader:
         self._status_cursor = _START
         self._begin_log()
 
-    async def read(self) -> News:
-        """Returns as soon as there is news, and otherwise after half a second."""
+    async def read(self) -> Update:
+        """Returns as soon as anything is new, and otherwise after half a second."""
         try:
-            news = await self._from_bus()
+            update = await self._from_bus()
         except BUS_ERRORS:
             # The server that comes back may have another clock, and so lower IDs.
             self._status_cursor, self._cursors = _START, dict.fromkeys(self._extras, _START)
             await asyncio.sleep(_WAIT_S)
-            news = News()
+            update = Update()
         stop_if_cancelled()
-        if not news.more and self.heartbeat and (self.heartbeat.is_silent or self.heartbeat.status.state == "ended"):
-            news = await self._with_folder(news, self.heartbeat.status.night)
-        is_first = self._n_lines == len(news.lines)
-        return dataclasses.replace(news, restart=is_first and bool(news.lines or news.heartbeat))
+        if not update.more and self.heartbeat and (self.heartbeat.is_silent or self.heartbeat.status.state == "ended"):
+            update = await self._with_folder(update, self.heartbeat.status.night)
+        is_first = self._n_lines == len(update.lines)
+        return dataclasses.replace(update, restart=is_first and bool(update.lines or update.heartbeat))
 
     def _begin_log(self) -> None:
         self._n_lines = 0
         self._cursors = dict.fromkeys(self._extras, _START)
         self._folder: FolderReader | None = None
 
-    async def _from_bus(self) -> News:
+    async def _from_bus(self) -> Update:
         keys = self._keys
         cursors = {keys.status: self._status_cursor, keys.records: f"{self._n_lines}-0", **self._cursors}
         reply = await self._client.xread(cursors, count=_ENTRIES_PER_READ, block=int(_WAIT_S * 1000))
         streams: dict[str, Entries] = {key.decode(): entries for key, entries in reply}
         if keys.status in streams and not await self._hear(*streams[keys.status][-1]):
-            return News()
+            return Update()
         for key in self._cursors.keys() & streams.keys():
             self._cursors[key] = streams[key][-1][0]
         records, summaries = streams.get(keys.records, []), streams.get(keys.summary)
-        return News(
+        return Update(
             self._new_lines(records),
             more=len(records) == _ENTRIES_PER_READ,
             heartbeat=keys.status in streams,
@@ -121,12 +121,14 @@ class BedReader:
             lines += fresh
         return lines
 
-    async def _with_folder(self, news: News, night: str) -> News:
-        if night and (self._folder is None or news.summary):  # the folder's summary is the newer of the two
+    async def _with_folder(self, update: Update, night: str) -> Update:
+        if night and (self._folder is None or update.summary):  # the folder's summary is the newer of the two
             folder = await asyncio.to_thread(self._archive.find, night)
             self._folder = folder and FolderReader(folder)
         if self._folder is None:
-            return news
+            return update
         written = await self._folder.read(self._n_lines)
         self._n_lines += len(written.lines)
-        return dataclasses.replace(news, lines=news.lines + written.lines, summary=written.summary or news.summary)
+        return dataclasses.replace(
+            update, lines=update.lines + written.lines, summary=written.summary or update.summary
+        )

@@ -2,8 +2,8 @@
 
 import asyncio
 
-from ..core.night.folder import LOG, SUMMARY, NightFolder
-from .news import News
+from ..formats.night.folder import LOG, SUMMARY, NightFolder
+from .update import Update
 
 
 class FolderReader:
@@ -12,12 +12,12 @@ class FolderReader:
         self._n_bytes = self._n_lines = 0
         self._summary_stamp: tuple[int, int] | None = None
 
-    async def read(self, n_known: int) -> News:
+    async def read(self, n_known: int) -> Update:
         """The log after its first `n_known` lines, and the summary if it has changed."""
         return await asyncio.to_thread(self._read, n_known)
 
-    def _read(self, n_known: int) -> News:
-        return News(self._new_lines(n_known), summary=self._new_summary())
+    def _read(self, n_known: int) -> Update:
+        return Update(self._new_lines(n_known), summary=self._new_summary())
 
     def _new_lines(self, n_known: int) -> list[str]:
         try:

@@ -21,7 +21,7 @@ After `{"kind": "watch", "bed": ...}` or `{"kind": "watch", "night": ...}` a cli
     {"kind": "absent"}
         There is no such night.
     a binary frame
-        Live signal, in the form of core.bus.messages.pack_chunks, without a serial.
+        Live signal, in the form of transport.bus.messages.pack_chunks, without a serial.
 
 A client may also send an EditCommand or a ReplayCommand. What cannot be done is answered by
 `{"kind": "refused", "text": ...}`.
@@ -33,11 +33,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter
 
-from ..core.bus.messages import EditCommand, ReplayCommand
 from ..core.records import Frozen
+from ..transport.bus.messages import EditCommand, ReplayCommand
 
 
-class Watch(Frozen):
+class WatchRequest(Frozen):
     """With neither a bed nor a night, the client stops watching."""
 
     kind: Literal["watch"] = "watch"
@@ -47,7 +47,7 @@ class Watch(Frozen):
     condensed: bool = False
 
 
-Request = Watch | EditCommand | ReplayCommand
+Request = WatchRequest | EditCommand | ReplayCommand
 _REQUEST: TypeAdapter[Request] = TypeAdapter(Annotated[Request, Field(discriminator="kind")])
 
 

@@ -8,9 +8,9 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from websockets.asyncio.server import ServerConnection
 from websockets.http11 import Request, Response
 
-from ..core.bus.messages import pack_chunks
 from ..core.limits import MAX_DURATION_S
-from ..core.night.folder import NightFolder, signal_path
+from ..formats.night.folder import NightFolder, signal_path
+from ..transport.bus.messages import pack_chunks
 from .access import Access
 from .archive import Archive, downloads
 from .health import health, metrics

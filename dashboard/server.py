@@ -10,7 +10,7 @@ from pathlib import Path
 
 from websockets.asyncio.server import serve
 
-from ..core.bus.connection import Client, connect_async
+from ..transport.bus.connection import Client, connect_async
 from .access import Access
 from .archive import Archive
 from .connection import Connection

@@ -7,16 +7,16 @@ import time
 from websockets import CloseCode, ConnectionClosed
 from websockets.asyncio.server import ServerConnection
 
-from ..core.bus.commands import send_command
-from ..core.bus.connection import BUS_ERRORS, Client
-from ..core.bus.messages import Command, EditCommand
+from ..transport.bus.commands import send_command
+from ..transport.bus.connection import BUS_ERRORS, Client
+from ..transport.bus.messages import Command, EditCommand
 from .archive import Archive
 from .bed_reader import BedReader
 from .condensing import condensed
 from .folder_reader import FolderReader
 from .limits import MAX_BACKLOG_BYTES, MAX_MESSAGES_PER_S, MESSAGE_BURST
-from .messages import Watch, frame, parse_request
-from .news import News
+from .messages import WatchRequest, frame, parse_request
+from .update import Update
 from .ward import Ward
 
 log = logging.getLogger(__name__)
@@ -77,7 +77,7 @@ class Session:
             except ValueError:
                 self._queue(frame("refused", text="The dashboard did not understand that request."))
                 continue
-            if isinstance(request, Watch):
+            if isinstance(request, WatchRequest):
                 if watching:
                     watching.cancel()
                 watching = tasks.create_task(self._watch(request))
@@ -103,52 +103,52 @@ class Session:
         folder = await asyncio.to_thread(self._archive.find, night)
         return folder is not None and self._archive.is_monitored(folder)
 
-    async def _watch(self, request: Watch) -> None:
+    async def _watch(self, request: WatchRequest) -> None:
         if request.bed is not None:
             await self._watch_bed(request.bed, request)
         elif request.night is not None:
             await self._watch_night(request.night, request)
 
-    async def _watch_bed(self, name: str, request: Watch) -> None:
+    async def _watch_bed(self, name: str, request: WatchRequest) -> None:
         while (bed := self._ward.beds.get(name)) is None:
             await asyncio.sleep(_POLL_S)
         reader = BedReader(self._client, self._archive, name, in_full=True, heartbeat=bed.heartbeat)
         had_more = False
         while True:
-            news = await reader.read()
-            if news.lines or news.restart or had_more:
+            update = await reader.read()
+            if update.lines or update.restart or had_more:
                 await self._send_log(
-                    news, request, night=(reader.heartbeat or bed.heartbeat).status.night, editable=True
+                    update, request, night=(reader.heartbeat or bed.heartbeat).status.night, editable=True
                 )
-            await self._send_extras(news, request.serial)
-            had_more = news.more
+            await self._send_extras(update, request.serial)
+            had_more = update.more
 
-    async def _watch_night(self, night: str, request: Watch) -> None:
+    async def _watch_night(self, night: str, request: WatchRequest) -> None:
         folder = await asyncio.to_thread(self._archive.find, night)
         if folder is None:
             await self._connection.send(frame("absent", serial=request.serial))
             return
         reader, n_lines = FolderReader(folder), 0
         while True:
-            news = await reader.read(n_lines)
-            if news.lines:
-                log_news = News(news.lines, restart=n_lines == 0)
-                await self._send_log(log_news, request, night=night, editable=self._archive.is_monitored(folder))
-                n_lines += len(news.lines)
-            await self._send_extras(news, request.serial)
+            update = await reader.read(n_lines)
+            if update.lines:
+                log_update = Update(update.lines, restart=n_lines == 0)
+                await self._send_log(log_update, request, night=night, editable=self._archive.is_monitored(folder))
+                n_lines += len(update.lines)
+            await self._send_extras(update, request.serial)
             await asyncio.sleep(_POLL_S)
 
-    async def _send_log(self, news: News, request: Watch, *, night: str, editable: bool) -> None:
-        lines = condensed(news.lines) if request.condensed else news.lines
+    async def _send_log(self, update: Update, request: WatchRequest, *, night: str, editable: bool) -> None:
+        lines = condensed(update.lines) if request.condensed else update.lines
         for first in range(0, max(1, len(lines)), _LINES_PER_FRAME):
             end = first + _LINES_PER_FRAME
-            place = {"restart": news.restart and first == 0, "more": news.more or end < len(lines)}
+            place = {"restart": update.restart and first == 0, "more": update.more or end < len(lines)}
             await self._connection.send(
                 frame("log", lines[first:end], serial=request.serial, **place, night=night, editable=editable)
             )
 
-    async def _send_extras(self, news: News, serial: int) -> None:
-        if news.summary:
-            await self._connection.send(frame("summary", [news.summary], serial=serial))
-        if news.signal:
-            await self._connection.send(news.signal)
+    async def _send_extras(self, update: Update, serial: int) -> None:
+        if update.summary:
+            await self._connection.send(frame("summary", [update.summary], serial=serial))
+        if update.signal:
+            await self._connection.send(update.signal)

@@ -5,8 +5,8 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ..core.bus.connection import BUS_ERRORS, Client
-from ..core.bus.keys import BEDS, RETENTION_S, BedKeys
+from ..transport.bus.connection import BUS_ERRORS, Client
+from ..transport.bus.keys import BEDS, RETENTION_S, BedKeys
 from .archive import Archive
 from .bed_reader import BedReader, Heartbeat
 from .cancelling import stop_if_cancelled
@@ -26,12 +26,12 @@ class Bed:
     heartbeat: Heartbeat
     tile: Tile = field(default_factory=Tile)
 
-    def news_frame(self, lines: list[str], **more: object) -> str:
+    def update_frame(self, lines: list[str], **more: object) -> str:
         status, age_s = self.heartbeat.status, round(self.heartbeat.age_s, 2)
         return frame("tile", lines, bed=status.bed, age_s=age_s, status=status.model_dump(), **more)
 
     def whole_frame(self) -> str:
-        return self.news_frame(self.tile.lines, hypnogram=self.tile.hypnogram)
+        return self.update_frame(self.tile.lines, hypnogram=self.tile.hypnogram)
 
 
 class Ward:
@@ -103,18 +103,18 @@ class Ward:
     async def _relay(self, name: str, reader: BedReader) -> None:
         tile, is_whole, was_silent = Tile(), False, False
         while reader.heartbeat is None or reader.heartbeat.age_s < RETENTION_S:
-            news = await reader.read()
-            if news.restart:
+            update = await reader.read()
+            if update.restart:
                 tile, is_whole = Tile(), False
-            lines = tile.add(news.lines)
+            lines = tile.add(update.lines)
             if reader.heartbeat is None:
                 continue
-            if news.more or len(lines) > _MAX_LINES_PASSED_ON:
+            if update.more or len(lines) > _MAX_LINES_PASSED_ON:
                 is_whole = False
-            if not news.more and (lines or news.heartbeat or not is_whole):
+            if not update.more and (lines or update.heartbeat or not is_whole):
                 bed = self.beds[name] = Bed(reader.heartbeat, tile)
                 if self._listeners:
-                    self._tell(bed.news_frame(lines) if is_whole else bed.whole_frame())
+                    self._tell(bed.update_frame(lines) if is_whole else bed.whole_frame())
                 is_whole = True
             if reader.heartbeat.is_silent != was_silent:
                 was_silent = not was_silent

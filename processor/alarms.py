@@ -15,7 +15,7 @@ _FAULTS = {"noisy": "noisy or unplugged", "clipped": "clipped", "flat": "flat", 
 class Latch(Stateful):
     """One alarm. It fires after `raise_after_s` of trouble, and clears after `clear_after_s` without."""
 
-    remembers = ("raised_id", "_text", "_contrary_s")
+    state_fields = ("raised_id", "_text", "_contrary_s")
 
     def __init__(self, name: AlarmName, *, key: str = "", raise_after_s: float = 0, clear_after_s: float = 0) -> None:
         self._name: AlarmName = name
@@ -44,7 +44,7 @@ class Latch(Stateful):
 
 
 class SignalAlarms(Stateful):
-    remembers = ("_poor_leads", "_no_breathing", "_low_spo2", "_long_apnea")
+    state_fields = ("_poor_leads", "_no_breathing", "_low_spo2", "_long_apnea")
 
     def __init__(self, settings: AlarmSettings, leads: Sequence[Lead]) -> None:
         self._settings = settings

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ..core.night.folder import NightFolder
-from ..core.night.writer import NightWriter
 from ..core.records import Alarm, Edit, Epoch, NightEnded, Record, Window
 from ..core.stages import UNSCORED
+from ..formats.night.folder import NightFolder
+from ..formats.night.writer import NightWriter
 from .engine import new_ledger
 
 

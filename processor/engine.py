@@ -8,7 +8,7 @@ from typing import Any
 from ..core.channels import Channel, Role
 from ..core.chunks import Chunk
 from ..core.errors import InputError
-from ..core.hypnograms.hypnogram import Hypnogram
+from ..core.hypnogram import Hypnogram
 from ..core.montage import list_labels
 from ..core.records import Edit, Epoch, NightStarted, Notice, Result, Window
 from ..core.stages import HUMAN_STAGES, RODENT_STAGES, UNSCORED
@@ -48,7 +48,17 @@ class Engine(Stateful):
     grid. `about` are further fields of the night's header, such as `bed`.
     """
 
-    remembers = ("_front", "_staging", "_further", "_detectors", "_gaps", "_alarms", "_ledger", "_stages", "_doubted")
+    state_fields = (
+        "_front",
+        "_staging",
+        "_further",
+        "_detectors",
+        "_gaps",
+        "_alarms",
+        "_ledger",
+        "_stages",
+        "_doubted",
+    )
 
     def __init__(
         self,

@@ -14,7 +14,7 @@ from .signal.leads import choose_leads
 
 
 class FrontEnd(Stateful):
-    remembers = ("framer", "cleaner", "feeds")
+    state_fields = ("framer", "cleaner", "feeds")
 
     def __init__(self, channels: Sequence[Channel], cards: Sequence[Card], settings: Settings, start_s: float) -> None:
         check_limits(channels)

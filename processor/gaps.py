@@ -22,7 +22,7 @@ def absent_samples(frame: Frame) -> np.ndarray:
 
 
 class GapTracker(Stateful):
-    remembers = ("_open_since_s",)
+    state_fields = ("_open_since_s",)
 
     def __init__(self) -> None:
         self._open_since_s: float | None = None

@@ -49,7 +49,7 @@ def conditionings(feeds: Iterable["ModelFeed"]) -> dict[Lead, list[Conditioning]
 
 
 class ModelFeed(Stateful):
-    remembers = ("_buffers", "_bad_spans", "_n_windows")
+    state_fields = ("_buffers", "_bad_spans", "_n_windows")
 
     def __init__(self, card: Card, leads: Sequence[Lead], *, start_s: float = 0.0) -> None:
         self.card, self._start_s = card, start_s

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..core.errors import InputError
-from ..core.hypnograms.hypnogram import Hypnogram
-from ..core.night.writer import NightWriter
-from ..core.recording import Recording
+from ..core.hypnogram import Hypnogram
 from ..core.records import NightEnded, Notice, Result
 from ..core.summary import Summary
+from ..formats.night.writer import NightWriter
+from ..formats.recording import Recording
 from ..models.card import Card
 from .engine import Engine
 from .front_end import FrontEnd

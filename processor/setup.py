@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..core.channels import Channel
-from ..core.hypnograms.hypnogram import Hypnogram
+from ..core.hypnogram import Hypnogram
 from ..core.montage import Montage
 from ..models.interface import SignalModel
 from .eligibility import arrange

@@ -16,7 +16,7 @@ EVIDENCE_TO_SWITCH = 0.9
 class SteadyStage(Stateful):
     """The displayed stage: quick to follow a clear change, deaf to a near tie."""
 
-    remembers = ("stage", "_evidence")
+    state_fields = ("stage", "_evidence")
 
     def __init__(self) -> None:
         self.stage, self._evidence = UNSCORED, 0.0
@@ -35,7 +35,7 @@ class SteadyStage(Stateful):
 class ModelRun(Stateful):
     """One model on one bed. Overlapping windows are staggered over lanes, each with a memory of its own."""
 
-    remembers = ("_memories",)
+    state_fields = ("_memories",)
 
     def __init__(self, model: SignalModel, n_lanes: int) -> None:
         self._model = model
@@ -61,7 +61,7 @@ class ModelRun(Stateful):
 
 
 class Staging(ModelRun):
-    remembers = (*ModelRun.remembers, "_steady", "_leads", "_windows_with_other_leads")
+    state_fields = (*ModelRun.state_fields, "_steady", "_leads", "_windows_with_other_leads")
 
     def __init__(self, model: SignalModel, n_lanes: int) -> None:
         super().__init__(model, n_lanes)

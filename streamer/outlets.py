@@ -5,8 +5,8 @@ import numpy as np
 from ..core.channels import Channel, Role, by_stream
 from ..core.chunks import Chunk
 from ..core.errors import InputError
-from ..core.lsl import Outlet, StreamInfo, lsl, why_hidden
-from ..core.replay_protocol import MARKERS, ReplayDescription, ReplayMarker, source_id
+from ..transport.lsl import Outlet, StreamInfo, lsl, why_hidden
+from ..transport.replay_protocol import MARKERS, ReplayDescription, ReplayMarker, source_id
 
 # The channel types of the XDF conventions, where they have one.
 _TYPES = {Role.EEG: "EEG", Role.EOG: "EOG", Role.CHIN: "EMG", Role.LEG: "EMG", Role.ECG: "ECG", Role.OTHER: "Misc"}

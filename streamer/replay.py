@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from ..core.channels import stream_rates_hz
 from ..core.chunks import Chunk, sample_at
 from ..core.errors import InputError
-from ..core.hypnograms.reading import find_hypnogram, read_hypnogram
 from ..core.limits import MAX_SPEED
-from ..core.recording import Recording
 from ..core.records import Reference
-from ..core.replay_protocol import MARKER_INTERVAL_S, ReplayDescription, ReplayMarker
 from ..core.stages import EPOCH_S
+from ..formats.hypnograms.reading import find_hypnogram, read_hypnogram
+from ..formats.recording import Recording
+from ..transport.replay_protocol import MARKER_INTERVAL_S, ReplayDescription, ReplayMarker
 from .outlets import Outlets
 from .pacing import Pacer
 

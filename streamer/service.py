@@ -6,11 +6,11 @@ import queue
 import threading
 from collections.abc import Mapping
 
-from ..core.bus.commands import CommandReader
-from ..core.bus.connection import BUS_ERRORS, Client
-from ..core.bus.messages import ReplayCommand
-from ..core.lsl import lsl
-from ..core.recording import Recording
+from ..formats.recording import Recording
+from ..transport.bus.commands import CommandReader
+from ..transport.bus.connection import BUS_ERRORS, Client
+from ..transport.bus.messages import ReplayCommand
+from ..transport.lsl import lsl
 from .replay import Replay, ReplaySettings
 
 log = logging.getLogger(__name__)

@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, settings
 from support.redis_servers import RedisServer
 
 # Before anything can load liblsl, here or in a child process: no packet may leave this machine.
-os.environ["LSLAPICFG"] = str(Path(__file__).parents[1] / "core" / "lsl-loopback.cfg")
+os.environ["LSLAPICFG"] = str(Path(__file__).parents[1] / "transport" / "lsl-loopback.cfg")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 

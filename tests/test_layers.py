@@ -6,11 +6,13 @@ import pytest
 ROOT = Path(__file__).parents[1]
 MAY_IMPORT = {
     "core": set(),
-    "streamer": {"core"},
+    "formats": {"core"},
+    "transport": {"core"},
+    "streamer": {"core", "formats", "transport"},
     "models": {"core"},
-    "processor": {"core", "models"},
-    "dashboard": {"core"},
-    "training": {"core", "models", "processor"},
+    "processor": {"core", "formats", "transport", "models"},
+    "dashboard": {"core", "formats", "transport"},
+    "training": {"core", "formats", "models", "processor"},
 }
 
 
@@ -31,10 +33,17 @@ def test_a_folder_imports_only_what_it_may(folder):
     assert {name.split(".")[1] for name in names if name.startswith("somnoscope.")} - {folder} == MAY_IMPORT[folder]
 
 
+def test_the_engine_imports_no_transport():
+    engine = [path for path in (ROOT / "processor").rglob("*.py") if "live" not in path.relative_to(ROOT).parts]
+    names = {name for path in engine for name in imports_of(path)}
+    assert "somnoscope.core.records.Epoch" in names
+    assert not [name for name in names if name.startswith(("somnoscope.transport", "somnoscope.processor.live"))]
+
+
 def test_lsl_is_reached_only_through_the_module_that_configures_it():
     sources = [path for folder in (*MAY_IMPORT, "cli") for path in (ROOT / folder).rglob("*.py")]
     users = [path for path in sources if any(name.startswith(("mne_lsl", "pylsl")) for name in imports_of(path))]
-    assert users == [ROOT / "core" / "lsl.py"]
+    assert users == [ROOT / "transport" / "lsl.py"]
 
 
 def test_every_public_name_loads_and_is_documented():

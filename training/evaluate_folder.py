@@ -8,9 +8,9 @@ from typing import cast
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.recording import Recording
 from ..core.records import Epoch, Result
 from ..core.stages import RODENT_STAGES, UNSCORED
+from ..formats.recording import Recording
 from ..models.interface import SignalModel
 from ..models.stager.model import Stager
 from ..processor.setup import Setup

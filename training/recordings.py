@@ -4,12 +4,12 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..core.edf_header import EDF_SUFFIXES
 from ..core.errors import InputError
-from ..core.hypnograms.hypnogram import Hypnogram
-from ..core.hypnograms.reading import find_hypnogram, read_hypnogram
-from ..core.night.folder import LOG
-from ..core.recording import Recording
+from ..core.hypnogram import Hypnogram
+from ..formats.edf_header import EDF_SUFFIXES
+from ..formats.hypnograms.reading import find_hypnogram, read_hypnogram
+from ..formats.night.folder import LOG
+from ..formats.recording import Recording
 from .persons import name_in, persons_of
 from .progress import say
 

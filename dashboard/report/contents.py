@@ -4,12 +4,12 @@ import base64
 from collections import Counter
 from dataclasses import dataclass, field
 
-from ...core.night.folder import NightFolder
-from ...core.night.scoring import Scoring
 from ...core.records import WINDOW_S, Alarm, NightEnded, NightStarted, Notice, Record, Reference, Window
+from ...core.scoring import Scoring
 from ...core.sleep_statistics import sleep_statistics
 from ...core.stages import UNSCORED
 from ...core.summary import Summary
+from ...formats.night.folder import NightFolder
 
 
 @dataclass

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import jinja2
 
-from ...core.night.files import replace_file
-from ...core.night.folder import REPORT, NightFolder
+from ...formats.night.files import replace_file
+from ...formats.night.folder import REPORT, NightFolder
 from . import wording
 from .contents import read_contents
 from .journal import journal

@@ -16,7 +16,7 @@ _MAX_SCORE = 6.0  # in standard deviations: a flat window has a log energy far b
 class FeatureSequence(Reader):
     """The features of the last few windows, oldest first. At a night's start the first window stands in for them."""
 
-    remembers = ("_rows",)
+    state_fields = ("_rows",)
 
     def __init__(self, card: Card) -> None:
         super().__init__(card)

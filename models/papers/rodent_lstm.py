@@ -18,7 +18,7 @@ _FULL_SCALE_DEVIATIONS = 4.0
 class ScaledPieces(Reader):
     """An epoch as (pieces, 100, leads), within ±1. The scale is that of the animal's EEG so far."""
 
-    remembers = ("_deviation_sum", "_n_epochs")
+    state_fields = ("_deviation_sum", "_n_epochs")
 
     def __init__(self, card: Card) -> None:
         super().__init__(card)

@@ -22,7 +22,7 @@ _STRANGENESS_RATE = 0.15  # five strange windows in a row raise the flag; one mo
 class Memory(Stateful):
     """What the stager remembers of one sequence. The LSTMs' state leaves the device only to be saved."""
 
-    remembers = ("baselines", "n_windows", "strangeness")
+    state_fields = ("baselines", "n_windows", "strangeness")
 
     def __init__(self, groups: Sequence[Group], recurrent: Array, backend: Backend) -> None:
         self.baselines: list[Floats] = [np.zeros((len(group.inputs), 3, len(group.bands_hz))) for group in groups]

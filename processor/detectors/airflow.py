@@ -34,7 +34,7 @@ def breaths(ticks: Values) -> Values:
 class Airflow(Stateful):
     """The baseline is the median of the last two minutes' breaths that were not themselves reduced."""
 
-    remembers = ("ticks", "breaths", "baseline", "trusted", "rhythmic_s", "reduced_s", "absent_s")
+    state_fields = ("ticks", "breaths", "baseline", "trusted", "rhythmic_s", "reduced_s", "absent_s")
 
     def __init__(self) -> None:
         self.ticks: Values = np.zeros(0)

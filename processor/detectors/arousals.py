@@ -17,7 +17,7 @@ _SMEAR_S = 0.1  # at each end, from the smoothing of the power
 
 
 class Arousals(Stateful):
-    remembers = ("runs", "last_end_s")
+    state_fields = ("runs", "last_end_s")
 
     def __init__(self) -> None:
         self.runs = Runs(TICK_HZ, bridge_s=_DIP_S)

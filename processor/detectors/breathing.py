@@ -29,7 +29,17 @@ class Consequences(NamedTuple):
 class Breathing(Stateful):
     """Reads the first airflow lead that can be trusted. A reduction that holds an apnea counts as that apnea alone."""
 
-    remembers = ("airflows", "belts", "label", "absences", "reductions", "announced", "waiting", "confirmed", "time_s")
+    state_fields = (
+        "airflows",
+        "belts",
+        "label",
+        "absences",
+        "reductions",
+        "announced",
+        "waiting",
+        "confirmed",
+        "time_s",
+    )
 
     def __init__(self, *, n_airflows: int, n_belts: int) -> None:
         self.airflows = [Airflow() for _ in range(n_airflows)]

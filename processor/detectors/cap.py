@@ -19,7 +19,7 @@ _SLOW_AND_FAST = np.array([[1.0, 1, 0, 0, 0], [0, 0, 1, 0, 1]])  # spindles belo
 class APhases(Stateful):
     """Stretches in which the slow or the fast rhythms stand a third above their background."""
 
-    remembers = ("overlap", "background", "runs", "fast_runs")
+    state_fields = ("overlap", "background", "runs", "fast_runs")
 
     def __init__(self) -> None:
         self.overlap: Values = np.zeros((2, 0))
@@ -59,7 +59,7 @@ def _subtype(fast_share: float) -> str:
 class CapSequences(Stateful):
     """A sequence runs from its first A phase to the onset of the closing one, and so holds only whole cycles."""
 
-    remembers = ("last", "cycles", "sequence")
+    state_fields = ("last", "cycles", "sequence")
 
     def __init__(self) -> None:
         self.last: Candidate | None = None

@@ -18,7 +18,7 @@ _KEPT_RISES = 32
 class Chin(Stateful):
     """Its measures are of the window half a minute earlier, because each second is judged against those around it."""
 
-    remembers = ("label", "emg", "seconds", "runs", "rises")
+    state_fields = ("label", "emg", "seconds", "runs", "rises")
 
     def __init__(self) -> None:
         self.label = ""

@@ -21,7 +21,7 @@ _FILTER_LAG_S = 3.0
 class _LeadReader(Stateful):
     """Reads one unbroken stretch of one lead."""
 
-    remembers = ("rhythms", "spindles", "slow_waves", "arousals", "a_phases")
+    state_fields = ("rhythms", "spindles", "slow_waves", "arousals", "a_phases")
 
     def __init__(self) -> None:
         self.rhythms = RhythmFilter()
@@ -51,7 +51,7 @@ def sleep_depth(rhythms: Rhythms) -> float:
 
 
 class Eeg(Stateful):
-    remembers = ("source", "reader", "waiting", "sequences", "arousals_s")
+    state_fields = ("source", "reader", "waiting", "sequences", "arousals_s")
 
     def __init__(self) -> None:
         self.source = ""  # the lead being read, and whether it is in µV

@@ -16,7 +16,7 @@ _BASELINE_QUANTILE = 0.75  # the minutes before an apnea may hold other apneas
 class Belt(Stateful):
     """Keeps the last minutes of one effort belt, and looks at them only when an apnea has ended."""
 
-    remembers = ("ticks", "end_s")
+    state_fields = ("ticks", "end_s")
 
     def __init__(self) -> None:
         self.ticks = np.zeros(0, np.float32)

@@ -25,7 +25,7 @@ def _band_pass(rate_hz: float) -> tuple[Values, Values, Values]:
 
 
 class Emg(Stateful):
-    remembers = ("delays", "levels", "calibrated")
+    state_fields = ("delays", "levels", "calibrated")
 
     def __init__(self) -> None:
         self.delays: Values | None = None

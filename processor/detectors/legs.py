@@ -19,7 +19,7 @@ _BOTH_LEGS_KNOWN_S = rules.PLM_INTERVAL_S[0] + rules.LEG_MOVEMENT_S[1] + rules.L
 
 
 class Leg(Stateful):
-    remembers = ("emg", "runs")
+    state_fields = ("emg", "runs")
 
     def __init__(self) -> None:
         self.emg = Emg()
@@ -43,7 +43,7 @@ class Leg(Stateful):
 
 
 class Legs(Stateful):
-    remembers = ("legs", "single", "joined", "series")
+    state_fields = ("legs", "single", "joined", "series")
 
     def __init__(self, n_legs: int) -> None:
         self.legs = [Leg() for _ in range(n_legs)]

@@ -24,7 +24,7 @@ class Oximetry(Stateful):
     A fall that never recovers is no trough: SpO2 also sinks at sleep onset, and after the overshoot of deep breaths.
     """
 
-    remembers = ("in_percent", "last_three", "recent", "hole_s", "fall", "peak", "nadir", "nadirs_s")
+    state_fields = ("in_percent", "last_three", "recent", "hole_s", "fall", "peak", "nadir", "nadirs_s")
 
     def __init__(self) -> None:
         self.in_percent = False

@@ -9,7 +9,7 @@ from .events import Candidate, candidate, end_of, provisional, settled
 class PeriodicSeries(Stateful):
     """Confirms each movement once it is known whether it is in a series; if so, its subtype is `periodic`."""
 
-    remembers = ("undecided", "series", "last_onset_s")
+    state_fields = ("undecided", "series", "last_onset_s")
 
     def __init__(self) -> None:
         self.undecided: list[Candidate] = []

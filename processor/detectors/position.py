@@ -10,7 +10,7 @@ from ..signal.frame import Frame
 class Position(Stateful):
     """Devices code positions in different ways, so the code for supine is an option."""
 
-    remembers = ("share",)
+    state_fields = ("share",)
 
     def __init__(self, *, supine_code: float) -> None:
         self.supine_code = supine_code

@@ -38,7 +38,7 @@ class Rhythms(NamedTuple):
 class Background(Stateful):
     """The usual level of each row: the median of its medians in the last frames, which events hardly move."""
 
-    remembers = ("medians",)
+    state_fields = ("medians",)
 
     def __init__(self, *, frames: int) -> None:
         self.frames = frames
@@ -52,7 +52,7 @@ class Background(Stateful):
 
 
 class RhythmFilter(Stateful):
-    remembers = ("overlap", "background")
+    state_fields = ("overlap", "background")
 
     def __init__(self) -> None:
         self.overlap = np.zeros(0, np.float32)

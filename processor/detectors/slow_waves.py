@@ -15,7 +15,7 @@ _LONGEST = round(rules.SLOW_WAVE_S[1] * RATE_HZ)
 class SlowWaves(Stateful):
     """A wave runs from one downward crossing of zero to the next. The signal must be in µV."""
 
-    remembers = ("unfinished", "held", "last_end_s")
+    state_fields = ("unfinished", "held", "last_end_s")
 
     def __init__(self) -> None:
         self.unfinished = np.zeros(0, np.float32)

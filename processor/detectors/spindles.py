@@ -10,7 +10,7 @@ _SMEAR_S = 0.05  # at each end, from the smoothing of the power
 
 
 class Spindles(Stateful):
-    remembers = ("background", "runs")
+    state_fields = ("background", "runs")
 
     def __init__(self) -> None:
         self.background = Background(frames=30)

@@ -23,7 +23,7 @@ class Detectors(Stateful):
     and so can count again when a person corrects a stage.
     """
 
-    remembers = ("position", "chin", "oximetry", "eeg", "breathing", "legs")
+    state_fields = ("position", "chin", "oximetry", "eeg", "breathing", "legs")
 
     def __init__(self, leads: Sequence[Lead], *, start_s: float, epoch_s: float, supine_code: float = 0) -> None:
         self.start_s, self.epoch_s = start_s, epoch_s

@@ -77,7 +77,7 @@ class Run(NamedTuple):
 class Runs(Stateful):
     """Finds runs of true ticks across frames. A pause shorter than `bridge_s` does not end a run."""
 
-    remembers = ("open",)
+    state_fields = ("open",)
 
     def __init__(self, tick_hz: float, *, bridge_s: float = 0.0) -> None:
         self.tick_hz = tick_hz

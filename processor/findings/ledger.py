@@ -43,7 +43,7 @@ class _FromStages(NamedTuple):
 class Ledger(Stateful):
     """Give it every record of a night in the log's order. Learned scores need a `disorder_model`, and 30 s epochs."""
 
-    remembers = (
+    state_fields = (
         "time_s",
         "scored",
         "corrections",

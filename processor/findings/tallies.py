@@ -47,7 +47,7 @@ def _with_row(array: NDArray, row: int) -> NDArray:
 class EpochTallies(Stateful):
     """The windows' measures, summed for each epoch."""
 
-    remembers = ("sums", "lowest_spo2")
+    state_fields = ("sums", "lowest_spo2")
 
     def __init__(self, *, start_s: float, epoch_s: float) -> None:
         self.start_s, self.epoch_s = start_s, epoch_s
@@ -89,7 +89,7 @@ class EpochTallies(Stateful):
 class EventTable(Stateful):
     """Twenty bytes for each confirmed event. A rejection names only an id, so a count for each epoch would not do."""
 
-    remembers = ("count", "keys", "rows", "rejected")
+    state_fields = ("count", "keys", "rows", "rejected")
 
     def __init__(self, *, start_s: float) -> None:
         self.start_s = start_s

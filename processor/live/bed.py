@@ -1,4 +1,4 @@
-"""One bed over time: waiting for its streams, watching a night, and keeping the finished night on show."""
+"""One bed over time: waiting for its streams, running a night, and keeping the finished night on show."""
 
 import contextlib
 import logging
@@ -8,21 +8,21 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 from pathlib import Path
 
-from ...core.bus.messages import HEARTBEAT_S, Status
 from ...core.errors import InputError
-from ...core.lsl import StreamInfo
-from ...core.night.folder import SUMMARY, NightFolder
-from ...core.night.writer import NightWriter
-from ...core.stage_stream import StageOutlet
 from ...core.summary import Summary
+from ...formats.night.folder import SUMMARY, NightFolder
+from ...formats.night.writer import NightWriter
+from ...transport.bus.messages import HEARTBEAT_S, Status
+from ...transport.lsl import StreamInfo
+from ...transport.stage_stream import StageOutlet
 from .background import in_background
 from .broadcast import Broadcast
 from .handover import Handover, has_open_night, take_over
 from .night import LiveNight
+from .night_runner import NightRunner
+from .resources import Resources
 from .roster import Roster
 from .source import NotReadyError
-from .station import Station
-from .watch import Watch
 
 log = logging.getLogger(__name__)
 
@@ -32,23 +32,23 @@ _SIDE_STREAM_WAIT_S = 10.0  # when a night was cut off, its EEG is not kept wait
 class Bed:
     """Exists while this processor owns the bed. Its methods raise NotOwnerError or SupersededError once it does not."""
 
-    def __init__(self, name: str, roster: Roster, station: Station, broadcast: Broadcast) -> None:
-        self.name, self._roster, self._station, self._broadcast = name, roster, station, broadcast
-        self.watch: Watch | None = None
+    def __init__(self, name: str, roster: Roster, resources: Resources, broadcast: Broadcast) -> None:
+        self.name, self._roster, self._resources, self._broadcast = name, roster, resources, broadcast
+        self.runner: NightRunner | None = None
         self.refusal: InputError | None = None
         self._status = Status(bed=name, state="waiting")
         self._summary: Summary | None = None
         self._outlet: StageOutlet | None = None
         self._opening: Future[Handover] | None = None
         self._unsaved: NightWriter | None = None  # of a night that ended while the disk was full
-        self._urgent_at = time.monotonic() + _SIDE_STREAM_WAIT_S if has_open_night(name, station) else math.inf
+        self._urgent_at = time.monotonic() + _SIDE_STREAM_WAIT_S if has_open_night(name, resources) else math.inf
         self._summary_written_at: int | None = None
         self._had: set[str] = set()
         self.report_at = self._claim_at = 0.0
 
     @property
     def has_ended(self) -> bool:
-        return self._status.state == "ended" and not self.watch
+        return self._status.state == "ended" and not self.runner
 
     @property
     def night(self) -> Path | None:
@@ -56,17 +56,17 @@ class Bed:
 
     @property
     def seeks_streams(self) -> bool:
-        return self.watch.source.is_broken if self.watch else not (self._opening or self.has_ended)
+        return self.runner.source.is_broken if self.runner else not (self._opening or self.has_ended)
 
     def see(self, visible: Sequence[StreamInfo]) -> None:
-        if self.watch:
-            self.watch.source.mend(visible)
+        if self.runner:
+            self.runner.source.mend(visible)
         # A lost replay may be followed by a new one, which begins a new night.
-        if self._opening or (self.watch and not (self.watch.is_lost and self.watch.source.replay)):
+        if self._opening or (self.runner and not (self.runner.is_lost and self.runner.source.replay)):
             return
         try:
             open_source = self._roster.find(self.name, visible, self._had, time.monotonic() > self._urgent_at)
-            self._opening = in_background(lambda: take_over(self.name, open_source, self._station))
+            self._opening = in_background(lambda: take_over(self.name, open_source, self._resources))
         except NotReadyError as reason:
             self._wait(str(reason))
 
@@ -82,24 +82,24 @@ class Bed:
                     error if isinstance(error, InputError) else InputError(f"cannot write the night: {error}")
                 )
                 self._wait(str(self.refusal), is_fault=True)
-        if self.watch:
-            self._broadcast.add_signal(self.watch.pull(waited_s))
+        if self.runner:
+            self._broadcast.add_signal(self.runner.pull(waited_s))
 
     @property
-    def has_news(self) -> bool:
-        return bool(self.watch and (self.watch.has_news or self.watch.is_over))
+    def has_unsent_records(self) -> bool:
+        return bool(self.runner and (self.runner.has_unsent_records or self.runner.is_over))
 
     def report(self, now: float) -> None:
-        """Saves and publishes. Due at once when there is news, and otherwise at `report_at`, as a heartbeat."""
+        """Saves and publishes. Due at once when there are new records, and otherwise at `report_at`, as a heartbeat."""
         self.report_at = now + HEARTBEAT_S / 2
         if now >= self._claim_at:
-            self._claim_at = now + self._station.lease_s / 4
+            self._claim_at = now + self._resources.lease_s / 4
             self._broadcast.claim()  # a refusal shows when publishing
-        if self.watch and self.watch.is_over:
+        if self.runner and self.runner.is_over:
             self._end_night()
-        if self.watch:
-            self.watch.save()
-            self._status, self._summary = self.watch.status(), self.watch.night.summary
+        if self.runner:
+            self.runner.save()
+            self._status, self._summary = self.runner.status(), self.runner.night.summary
         elif self._unsaved:
             self._archive()
         elif self.night:
@@ -115,18 +115,18 @@ class Bed:
 
     def leave(self) -> None:
         """Lets go of the bed, and leaves its night open for whoever comes next."""
-        if self.watch:
-            self.watch.night.writer.close()
-            self.watch.source.close()
+        if self.runner:
+            self.runner.night.writer.close()
+            self.runner.source.close()
         self._broadcast.release()
 
     def _end_night(self) -> None:
-        if watch := self.watch:
-            watch.end()
-            watch.source.close()
-            self._status, self._summary = watch.status().model_copy(update={"state": "ended"}), watch.night.summary
+        if runner := self.runner:
+            runner.end()
+            runner.source.close()
+            self._status, self._summary = runner.status().model_copy(update={"state": "ended"}), runner.night.summary
             self._broadcast.send(self._status, self._summary)
-            self.watch, self._unsaved = None, watch.night.writer
+            self.runner, self._unsaved = None, runner.night.writer
             log.info("%s: the night has ended, and is in %s", self.name, self.night)
             self._archive()
 
@@ -142,24 +142,24 @@ class Bed:
         self._unsaved = None
         writer.close()
         self._broadcast.show(writer.path)
-        self._station.archivist.complete(writer.path)
+        self._resources.folder_worker.complete(writer.path)
 
     def _attach(self, handover: Handover) -> None:
         self._end_night()
         self._archive(last_chance=True)
-        source, station = handover.source, self._station
+        source, resources = handover.source, self._resources
         if handover.finished:
             self._status = Status(bed=self.name, state="ended", time_s=source.position_s)
             self._broadcast.show(handover.finished)
-            station.archivist.complete(handover.finished)
+            resources.folder_worker.complete(handover.finished)
         else:
-            night = handover.resumed or LiveNight.begin(station.out, self.name, source, station.setup)
-            news = "resumed the night" if handover.resumed else "a night has begun"
-            log.info("%s: %s in %s", self.name, news, night.writer.path)
+            night = handover.resumed or LiveNight.begin(resources.out, self.name, source, resources.setup)
+            what = "resumed the night" if handover.resumed else "a night has begun"
+            log.info("%s: %s in %s", self.name, what, night.writer.path)
             if not (self._outlet and self._outlet.stages == night.engine.header.stages):
                 self._outlet = StageOutlet(self.name, night.engine.header.stages)
-            alarms = station.setup.settings.config.alarms
-            self.watch = Watch(source, night, self._outlet, signal_lost_s=alarms.signal_lost_s)
+            alarms = resources.setup.settings.config.alarms
+            self.runner = NightRunner(source, night, self._outlet, signal_lost_s=alarms.signal_lost_s)
             self._broadcast.show(night.writer.path, night.writer)
         self._had.add(source.identity)
         self.refusal, self.report_at, self._urgent_at = None, 0.0, math.inf
@@ -173,7 +173,7 @@ class Bed:
                 self._broadcast.show(night)
 
     def _wait(self, reason: str, *, is_fault: bool = False) -> None:
-        if self.watch or self.has_ended or reason == self._status.detail:
+        if self.runner or self.has_ended or reason == self._status.detail:
             return
         log.log(logging.ERROR if is_fault else logging.INFO, "%s: %s", self.name, reason)
         self._status = Status(bed=self.name, state="fault" if is_fault else "waiting", detail=reason)

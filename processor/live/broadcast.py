@@ -4,21 +4,21 @@ from collections.abc import Sequence
 from pathlib import Path
 from uuid import uuid4
 
-from ...core.bus.messages import Status
-from ...core.bus.publisher import Publisher
 from ...core.chunks import Chunk, joined
-from ...core.night.folder import NightFolder
-from ...core.night.writer import NightWriter
 from ...core.summary import Summary
-from .station import Station
+from ...formats.night.folder import NightFolder
+from ...formats.night.writer import NightWriter
+from ...transport.bus.messages import Status
+from ...transport.bus.publisher import Publisher
+from .resources import Resources
 
 _LIVE_SIGNAL_S = 30.0  # at high speeds, the page gets the rest from the folder
 
 
 class Broadcast:
-    def __init__(self, bed: str, station: Station) -> None:
-        self._bus, self._station = station.bus, station
-        self._publisher = Publisher(station.bus.client, bed, lease_s=station.lease_s, token=station.owner_token)
+    def __init__(self, bed: str, resources: Resources) -> None:
+        self._bus, self._resources = resources.bus, resources
+        self._publisher = Publisher(resources.bus.client, bed, lease_s=resources.lease_s, token=resources.owner_token)
         self.night: Path | None = None
         self._feed, self._writer = "", None
         self._n_lines: int | None = None  # of a finished night's log
@@ -43,7 +43,7 @@ class Broadcast:
     def send(self, status: Status, summary: Summary | None) -> None:
         """Raises NotOwnerError when another processor has the bed."""
         chunks, self._chunks = [self._newest(chunk) for chunk in joined(self._chunks)], []
-        night = self.night.relative_to(self._station.out).as_posix() if self.night else ""
+        night = self.night.relative_to(self._resources.out).as_posix() if self.night else ""
         status = status.model_copy(update={"feed": self._feed, "night": night})
         self._bus.attempt(
             lambda: self._publisher.publish(

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
-from ...core.bus.connection import BUS_ERRORS, Client
+from ...transport.bus.connection import BUS_ERRORS, Client
 
 log = logging.getLogger(__name__)
 Value = TypeVar("Value")

@@ -10,9 +10,9 @@ import numpy as np
 
 from ...core.channels import Channel, check_limits
 from ...core.errors import InputError
-from ...core.lsl import StreamInfo
 from ...core.roles import guess_role, unique_labels
 from ...core.text_files import printable
+from ...transport.lsl import StreamInfo
 from .source import NotReadyError
 
 # mne-lsl gives a voltage's unit as a power of ten.

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ...core.chunks import Chunk
-from ...core.lsl import StreamInfo, lsl
 from ...core.records import NightClock, NightStarted, Record
+from ...transport.lsl import StreamInfo, lsl
 from .background import in_background
 from .device_descriptions import channels_of
 from .device_stream import DeviceStream

@@ -6,7 +6,7 @@ from concurrent.futures import Future
 import numpy as np
 
 from ...core.chunks import Samples, missing, sample_at
-from ...core.lsl import StreamInfo, lsl
+from ...transport.lsl import StreamInfo, lsl
 from .background import in_background
 from .device_clock import DeviceClock
 from .device_descriptions import describe, sender_of

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from ...core.beds import bed_slug
 from ...core.errors import InputError
-from ...core.night.files import is_being_written
-from ...core.night.folder import NightFolder
+from ...formats.night.files import is_being_written
+from ...formats.night.folder import NightFolder
 from .night import LiveNight
+from .resources import Resources
 from .source import Source
-from .station import Station
 
 log = logging.getLogger(__name__)
 
@@ -26,41 +26,41 @@ class Handover:
     finished: Path | None = None  # the source is a replay that has ended, and this is its night
 
 
-def take_over(bed: str, open_source: Callable[[], Source], station: Station) -> Handover:
+def take_over(bed: str, open_source: Callable[[], Source], resources: Resources) -> Handover:
     """Resumes the source's open night, if there is one. Nights that other sources left open are closed."""
     source = open_source()
     handover = Handover(source)
-    for folder in _recent_nights(bed, station):
+    for folder in _recent_nights(bed, resources):
         is_ours, is_taken = folder.header.source == source.identity, is_being_written(folder.path)
         # A stalled owner on our Redis has lost its lease. Under `monitor`, a living writer is another `monitor`.
-        if is_taken and (station.owner_token or not is_ours):
+        if is_taken and (resources.owner_token or not is_ours):
             continue
         if folder.has_ended():
             if is_ours and source.state == "ended":
                 handover = Handover(source, finished=folder.path)
-        elif is_ours and not handover.resumed and (night := _resume(folder, source, station)):
+        elif is_ours and not handover.resumed and (night := _resume(folder, source, resources)):
             handover = Handover(source, resumed=night)
         else:
-            station.archivist.complete(folder.path)
+            resources.folder_worker.complete(folder.path)
     return handover
 
 
-def has_open_night(bed: str, station: Station) -> bool:
-    return any(not folder.has_ended() for folder in _recent_nights(bed, station)[:1])
+def has_open_night(bed: str, resources: Resources) -> bool:
+    return any(not folder.has_ended() for folder in _recent_nights(bed, resources)[:1])
 
 
-def _resume(folder: NightFolder, source: Source, station: Station) -> LiveNight | None:
+def _resume(folder: NightFolder, source: Source, resources: Resources) -> LiveNight | None:
     try:
-        return LiveNight.resume(folder, source, station.setup)
+        return LiveNight.resume(folder, source, resources.setup)
     except InputError as error:
         log.error("%s: cannot resume the night: %s", folder.header.bed, error)
         return None
 
 
-def _recent_nights(bed: str, station: Station) -> list[NightFolder]:
+def _recent_nights(bed: str, resources: Resources) -> list[NightFolder]:
     """The latest first."""
     folders = []
-    for path in sorted((station.out / bed_slug(bed)).glob("*/"), reverse=True)[:_NIGHTS_LOOKED_AT]:
+    for path in sorted((resources.out / bed_slug(bed)).glob("*/"), reverse=True)[:_NIGHTS_LOOKED_AT]:
         with contextlib.suppress(InputError):
             if (folder := NightFolder(path)).header.bed == bed:
                 folders.append(folder)

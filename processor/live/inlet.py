@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.chunks import Samples
-from ...core.lsl import StreamInfo, lsl
+from ...transport.lsl import StreamInfo, lsl
 from .background import disposal
 from .source import NotReadyError
 

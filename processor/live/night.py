@@ -20,11 +20,11 @@ from safetensors import SafetensorError
 from ...core.beds import bed_slug
 from ...core.channels import stream_rates_hz
 from ...core.chunks import Chunk
-from ...core.night.folder import CHECKPOINT, NightFolder
-from ...core.night.writer import NightWriter, SupersededError
 from ...core.records import Edit, Epoch, NightEnded, NightStarted, Notice, Record, Result
 from ...core.state import state_from_bytes
 from ...core.summary import Summary
+from ...formats.night.folder import CHECKPOINT, NightFolder
+from ...formats.night.writer import NightWriter, SupersededError
 from ..alarms import Latch
 from ..completion import active_alarms
 from ..engine import Engine
@@ -145,7 +145,7 @@ class LiveNight:
         if self._summary_at <= due_by:
             self._summarise(complete=False)
         if self._checkpoint_at <= due_by and self.is_scoring and not self.engine.has_work:
-            # At random, or the beds would fall in step.
+            # A random interval keeps the beds from all writing their checkpoints in the same turn.
             self._checkpoint_at = time.monotonic() + _CHECKPOINT_INTERVAL_S * random.uniform(0.5, 1)
             with self._writing():
                 state = {"records": self.writer.n_records, "engine": self.engine.state()}

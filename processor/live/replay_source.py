@@ -9,14 +9,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ...core.bus.messages import ReplayStatus
 from ...core.channels import by_stream, check_limits, stream_rates_hz
 from ...core.chunks import Chunk, missing, sample_at
 from ...core.errors import InputError
-from ...core.lsl import StreamInfo
 from ...core.records import NightStarted, Notice, Record
-from ...core.replay_protocol import MARKER_INTERVAL_S, MARKERS, ReplayDescription, ReplayMarker, source_id
 from ...core.stages import EPOCH_S
+from ...transport.bus.messages import ReplayStatus
+from ...transport.lsl import StreamInfo
+from ...transport.replay_protocol import MARKER_INTERVAL_S, MARKERS, ReplayDescription, ReplayMarker, source_id
 from .background import in_background
 from .inlet import OPEN_TIMEOUT_S, Inlet
 from .source import NotReadyError

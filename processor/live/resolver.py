@@ -2,7 +2,7 @@
 
 from concurrent.futures import Future
 
-from ...core.lsl import StreamInfo, visible_streams
+from ...transport.lsl import StreamInfo, visible_streams
 from .background import in_background
 
 _ROUND_S = 0.8  # liblsl asks known peers only after 0.5 s
@@ -20,7 +20,7 @@ class Resolver:
     def look(self) -> None:
         self._looking = self._looking or in_background(lambda: visible_streams(_ROUND_S))
 
-    def has_news(self) -> bool:
+    def has_new_round(self) -> bool:
         """True once after each round, when `visible` has been renewed."""
         if not (self._looking and self._looking.done()):
             return False

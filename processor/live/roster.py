@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 from ...core.beds import check_bed_name
 from ...core.errors import InputError
-from ...core.lsl import StreamInfo
-from ...core.replay_protocol import replay_of
+from ...transport.lsl import StreamInfo
+from ...transport.replay_protocol import replay_of
 from .device_descriptions import streams_named
 from .device_source import DeviceSource
 from .replay_source import ReplaySource

@@ -6,20 +6,20 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 
-from ...core.bus.commands import CommandReader
-from ...core.bus.keys import processor_key
-from ...core.bus.messages import HEARTBEAT_S, SILENT_AFTER_S, EditCommand
-from ...core.bus.publisher import NotOwnerError
 from ...core.errors import InputError
 from ...core.limits import MAX_BEDS
-from ...core.night.folder import NightFolder, find_nights
-from ...core.night.writer import SupersededError
+from ...formats.night.folder import NightFolder, find_nights
+from ...formats.night.writer import SupersededError
+from ...transport.bus.commands import CommandReader
+from ...transport.bus.keys import processor_key
+from ...transport.bus.messages import HEARTBEAT_S, SILENT_AFTER_S, EditCommand
+from ...transport.bus.publisher import NotOwnerError
 from ..inference import run_together
 from .bed import Bed
 from .broadcast import Broadcast
 from .resolver import Resolver
+from .resources import Resources
 from .roster import Roster
-from .station import Station
 
 log = logging.getLogger(__name__)
 
@@ -31,10 +31,10 @@ _SYNC_INTERVAL_S = 5.0
 
 
 class Processor:
-    def __init__(self, roster: Roster, station: Station, *, max_beds: int = MAX_BEDS) -> None:
-        self._roster, self._station, self._max_beds = roster, station, max_beds
+    def __init__(self, roster: Roster, resources: Resources, *, max_beds: int = MAX_BEDS) -> None:
+        self._roster, self._resources, self._max_beds = roster, resources, max_beds
         self._beds: dict[str, Bed] = {}
-        self._resolver, self._commands = Resolver(), CommandReader(station.bus.client)
+        self._resolver, self._commands = Resolver(), CommandReader(resources.bus.client)
         self._look_at = self._commands_at = self._sync_at = self._sign_of_life_at = 0.0
 
     def run(self, stop: threading.Event, *, exit_at_end: bool = False) -> None:
@@ -51,7 +51,7 @@ class Processor:
                     time.sleep(0.015 + 0.00012 * len(self._beds))
             self._each(Bed.close)
         finally:
-            self._station.archivist.finish()
+            self._resources.folder_worker.finish()
             self._each(Bed.leave)
             self._resolver.close()
 
@@ -66,17 +66,17 @@ class Processor:
             self._obey_commands()
         self._report(now)
         if now >= self._sign_of_life_at:
-            self._sign_of_life_at, bus = now + HEARTBEAT_S, self._station.bus
+            self._sign_of_life_at, bus = now + HEARTBEAT_S, self._resources.bus
             bus.attempt(lambda: bus.client.set(processor_key(socket.gethostname()), 1, ex=round(SILENT_AFTER_S)))
-        nights = [bed.watch.night for bed in self._beds.values() if bed.watch]
+        nights = [bed.runner.night for bed in self._beds.values() if bed.runner]
         if now >= self._sync_at:
             self._sync_at = now + _SYNC_INTERVAL_S
-            self._station.archivist.sync([path for night in nights for path in night.writer.files_to_sync()])
+            self._resources.folder_worker.sync([path for night in nights for path in night.writer.files_to_sync()])
         return any(night.has_work for night in nights)
 
     def _report(self, now: float) -> None:
-        """News goes first. Heartbeats are spread over the turns, so that no result waits behind a whole ward's."""
-        self._each(lambda bed: bed.report(now), [bed for bed in self._beds.values() if bed.has_news])
+        """New records go first. Heartbeats are spread over the turns, so that no result waits behind a whole ward's."""
+        self._each(lambda bed: bed.report(now), [bed for bed in self._beds.values() if bed.has_unsent_records])
         due = sorted((bed for bed in self._beds.values() if bed.report_at <= now), key=lambda bed: bed.report_at)
         n_overdue = sum(bed.report_at < now - HEARTBEAT_S / 2 for bed in due)
         self._each(lambda bed: bed.report(now), due[: max(_HEARTBEATS_A_TURN, n_overdue)])
@@ -95,7 +95,7 @@ class Processor:
                 bed.leave()
 
     def _find_streams(self, now: float) -> None:
-        if self._resolver.has_news():
+        if self._resolver.has_new_round():
             self._look_at = now + _LOOK_INTERVAL_S
             self._claim_beds(now)
             self._each(lambda bed: bed.see(self._resolver.visible))
@@ -106,49 +106,49 @@ class Processor:
     def _may_gain_nights(self) -> bool:
         roster = self._roster
         has_its_run = roster.run_id and roster.replays_only and len(self._beds) >= len(roster.streams)
-        n_watched = sum(bool(bed.watch) for bed in self._beds.values())
-        return not has_its_run and n_watched < min(self._max_beds, len(roster.streams) or MAX_BEDS)
+        n_running = sum(bool(bed.runner) for bed in self._beds.values())
+        return not has_its_run and n_running < min(self._max_beds, len(roster.streams) or MAX_BEDS)
 
     def _claim_beds(self, now: float) -> None:
-        station, wanted = self._station, self._roster.beds(self._resolver.visible)
+        resources, wanted = self._resources, self._roster.beds(self._resolver.visible)
         for name, bed in list(self._beds.items()):
             if name not in wanted and bed.night is None:
                 self._beds.pop(name).leave()
-        if now - station.bus.failed_at < station.lease_s / 2:
+        if now - resources.bus.failed_at < resources.lease_s / 2:
             return  # Redis may have come back empty: the beds' owners get the first turn
         for name in wanted:
             if name not in self._beds and sum(not bed.has_ended for bed in self._beds.values()) < self._max_beds:
-                broadcast = Broadcast(name, station)
+                broadcast = Broadcast(name, resources)
                 if broadcast.claim():
-                    self._beds[name] = Bed(name, self._roster, station, broadcast)
+                    self._beds[name] = Bed(name, self._roster, resources, broadcast)
 
     def _score(self) -> None:
-        jobs = {bed: job for bed in self._beds.values() if bed.watch and (job := bed.watch.work())}
+        jobs = {bed: job for bed in self._beds.values() if bed.runner and (job := bed.runner.work())}
         if jobs:
             started = time.perf_counter()
             outcomes = run_together(jobs)
             took_ms = (time.perf_counter() - started) * 1000 / len(jobs)
-            self._each(lambda bed: bed.watch and bed.watch.take(outcomes[bed], took_ms=took_ms), list(jobs))
+            self._each(lambda bed: bed.runner and bed.runner.take(outcomes[bed], took_ms=took_ms), list(jobs))
 
     def _obey_commands(self) -> None:
-        for command_id, command in self._station.bus.attempt(self._commands.read) or []:
+        for command_id, command in self._resources.bus.attempt(self._commands.read) or []:
             if isinstance(command, EditCommand):
                 self._edit(command_id, command)
 
     def _edit(self, command_id: str, command: EditCommand) -> None:
-        station = self._station
-        night = station.out / command.night
+        resources = self._resources
+        night = resources.out / command.night
         for bed in self._beds.values():
-            if bed.watch and bed.night == night:
-                bed.watch.edit(command.edit)
+            if bed.runner and bed.night == night:
+                bed.runner.edit(command.edit)
                 return
         try:
             # A night that is still open is for its owner alone; any one processor may serve a finished one.
-            is_finished = night in find_nights(station.out) and NightFolder(night).has_ended()
+            is_finished = night in find_nights(resources.out) and NightFolder(night).has_ended()
         except (InputError, OSError):
             return
-        if is_finished and station.bus.attempt(lambda: self._commands.claim(command_id)):
-            station.archivist.complete(night, [command.edit])
+        if is_finished and resources.bus.attempt(lambda: self._commands.claim(command_id)):
+            resources.folder_worker.complete(night, [command.edit])
 
     def _all_have_ended(self) -> bool:
         beds = self._beds.values()

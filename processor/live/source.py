@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any, Literal, Protocol
 
-from ...core.bus.messages import ReplayStatus
 from ...core.channels import Channel
 from ...core.chunks import Chunk
-from ...core.lsl import StreamInfo
 from ...core.records import NightStarted, Record
+from ...transport.bus.messages import ReplayStatus
+from ...transport.lsl import StreamInfo
 
 
 class NotReadyError(Exception):

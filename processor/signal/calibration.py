@@ -33,7 +33,7 @@ class Calibration(Stateful):
     A window that disagrees with the ruling power is a bad window.
     """
 
-    remembers = ("power", "_votes", "_agreeing")
+    state_fields = ("power", "_votes", "_agreeing")
 
     def __init__(self, role: Role, *, has_unit: bool) -> None:
         self._possible, self._has_unit = POSSIBLE[role], has_unit

@@ -24,7 +24,7 @@ from .spectrum import BIN_HZ, power_density
 class Cleaner(Stateful):
     """`needs` lists, for some leads, the conditionings that models ask for."""
 
-    remembers = ("_groups",)
+    state_fields = ("_groups",)
 
     def __init__(
         self,
@@ -76,7 +76,7 @@ class Cleaner(Stateful):
 
 
 class _Conditioner(Stateful):
-    remembers = ("band_pass", "_resampler")
+    state_fields = ("band_pass", "_resampler")
 
     def __init__(self, conditioning: Conditioning, rate_hz: float, rows: list[int]) -> None:
         self.conditioning, self.rows, self._rate_hz = conditioning, rows, rate_hz
@@ -92,7 +92,7 @@ class _Conditioner(Stateful):
 class _ElectricalLeads(Stateful):
     """The EEG, EOG and EMG leads of one rate, filtered as one array."""
 
-    remembers = ("calibrations", "_last", "_notch", "_conditioners")
+    state_fields = ("calibrations", "_last", "_notch", "_conditioners")
 
     def __init__(self, leads: list[Lead], needs: Mapping[Lead, Sequence[Conditioning]], mains_hz: float | None) -> None:
         self.leads, self._rate_hz = leads, leads[0].rate_hz

@@ -18,7 +18,7 @@ _EEG_BAND_TOP_HZ = 35.0
 class SectionFilter(Stateful):
     """Second-order sections. Each lead starts as if its first sample had always been there, so DC causes no ringing."""
 
-    remembers = ("_delays", "_at_rest")
+    state_fields = ("_delays", "_at_rest")
 
     def __init__(self, sections: NDArray[np.float64], n_leads: int) -> None:
         self._sections = sections

@@ -26,7 +26,7 @@ class Block:
 class Framer(Stateful):
     """Only the `wanted` streams are kept, and waited for."""
 
-    remembers = ("onset_s", "_reached", "_pending")
+    state_fields = ("onset_s", "_reached", "_pending")
 
     def __init__(self, channels: Sequence[Channel], wanted: Collection[int], *, start_s: float = 0.0) -> None:
         streams = by_stream(channels)

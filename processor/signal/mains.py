@@ -16,7 +16,7 @@ _SEARCH_EVERY = 3  # blocks
 class MainsNotch(Stateful):
     """With `mains_hz` None, blocks are first searched for a narrow line at 50 and 60 Hz. A finding is kept."""
 
-    remembers = ("mains_hz", "_prominence_db", "_n_blocks", "_notches")
+    state_fields = ("mains_hz", "_prominence_db", "_n_blocks", "_notches")
 
     def __init__(self, mains_hz: float | None, rate_hz: float, n_leads: int) -> None:
         self.mains_hz, self._automatic, self._rate_hz = mains_hz, mains_hz is None, rate_hz

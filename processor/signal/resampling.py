@@ -15,7 +15,7 @@ _HALF_WIDTH = 6  # in samples of the lower rate; it is also the delay, 60 ms at 
 class Resampler(Stateful):
     """Windowed-sinc interpolation, delayed by half its width so that it needs no future sample."""
 
-    remembers = ("_history",)
+    state_fields = ("_history",)
 
     def __init__(self, from_hz: float, to_hz: float, n_leads: int) -> None:
         self._step = from_hz / to_hz

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pyedflib
 
-from ...core.edf_header import SIMULATOR_MARK
+from ...formats.edf_header import SIMULATOR_MARK
 from .montage import Lead
 from .waveforms import Values
 

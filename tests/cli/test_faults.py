@@ -8,10 +8,10 @@ import time
 import pytest
 
 from somnoscope import Recording
-from somnoscope.core.bus.commands import send_command
-from somnoscope.core.bus.connection import BUS_ERRORS, connect
-from somnoscope.core.bus.messages import ReplayCommand
-from somnoscope.core.night.folder import CHECKPOINT, NightFolder
+from somnoscope.formats.night.folder import CHECKPOINT, NightFolder
+from somnoscope.transport.bus.commands import send_command
+from somnoscope.transport.bus.connection import BUS_ERRORS, connect
+from somnoscope.transport.bus.messages import ReplayCommand
 from support.commands import refusal, somnoscope
 from support.outcomes import assert_identical, assert_only_a_gap, gaps_in, undisturbed
 from support.page_client import PageClient

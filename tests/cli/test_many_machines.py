@@ -9,10 +9,10 @@ import uuid
 import pytest
 import redis
 
-from somnoscope.core.bus.commands import send_command
-from somnoscope.core.bus.connection import connect
-from somnoscope.core.bus.messages import ReplayCommand
-from somnoscope.core.night.folder import NightFolder
+from somnoscope.formats.night.folder import NightFolder
+from somnoscope.transport.bus.commands import send_command
+from somnoscope.transport.bus.connection import connect
+from somnoscope.transport.bus.messages import ReplayCommand
 from support.outcomes import assert_identical, assert_only_a_gap
 from support.page_client import PageClient
 from support.redis_servers import free_port

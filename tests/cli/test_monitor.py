@@ -10,11 +10,11 @@ import pytest
 from sklearn.metrics import cohen_kappa_score
 
 from somnoscope import Recording, read_hypnogram
-from somnoscope.core.bus.commands import send_command
-from somnoscope.core.bus.connection import connect
-from somnoscope.core.bus.messages import EditCommand, ReplayCommand
-from somnoscope.core.night.folder import NightFolder
 from somnoscope.core.records import Correction, Marker
+from somnoscope.formats.night.folder import NightFolder
+from somnoscope.transport.bus.commands import send_command
+from somnoscope.transport.bus.connection import connect
+from somnoscope.transport.bus.messages import EditCommand, ReplayCommand
 from support.commands import somnoscope
 from support.edf_files import Signal, write_edf
 from support.outcomes import assert_identical, gaps_in

@@ -6,8 +6,8 @@ from somnoscope import Chunk, InputError, Recording
 from somnoscope.cli.exports import export_in_a_child, export_night
 from somnoscope.cli.report import command
 from somnoscope.core.channels import Role
-from somnoscope.core.night.writer import NightWriter
 from somnoscope.core.records import Marker
+from somnoscope.formats.night.writer import NightWriter
 from support.ledger_nights import epochs, header
 
 

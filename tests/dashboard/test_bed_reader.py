@@ -1,8 +1,8 @@
 import asyncio
 
-from somnoscope.core.bus.connection import connect_async
 from somnoscope.dashboard.archive import Archive
 from somnoscope.dashboard.bed_reader import BedReader
+from somnoscope.transport.bus.connection import connect_async
 
 
 def test_a_reader_stops_at_whatever_moment_it_is_cancelled(redis_server, ward, tmp_path):

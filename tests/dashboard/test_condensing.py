@@ -1,8 +1,8 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from somnoscope.core.night.scoring import Scoring
 from somnoscope.core.records import Epoch, Estimate, Event, Marker, parse_record
+from somnoscope.core.scoring import Scoring
 from somnoscope.dashboard.condensing import condensed
 
 

@@ -3,12 +3,12 @@
 import pytest
 from playwright.sync_api import expect
 
-from somnoscope.core.bus.messages import ReplayCommand, ReplayStatus
 from somnoscope.core.channels import Channel, Role
 from somnoscope.core.records import Correction, Estimate, Event, ModelOutput, ModelUsed, Reference
 from somnoscope.core.sleep_statistics import sleep_statistics
 from somnoscope.core.stages import RODENT_STAGES
 from somnoscope.core.summary import DisorderCard, Evidence, Reliability, ResearchScore, Summary, Verdict
+from somnoscope.transport.bus.messages import ReplayCommand, ReplayStatus
 from support.browser import accessibility_violations, pixels_of, wait_for_colour
 from support.waiting import wait_for
 

@@ -5,9 +5,9 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from somnoscope.core.bus.messages import Status
-from somnoscope.core.bus.publisher import Publisher
 from somnoscope.core.records import Alarm, Marker, Notice
+from somnoscope.transport.bus.messages import Status
+from somnoscope.transport.bus.publisher import Publisher
 from support.browser import accessibility_violations, pixels_of, wait_for_colour
 from support.dashboards import Dashboard
 from support.waiting import wait_for

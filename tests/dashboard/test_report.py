@@ -6,11 +6,11 @@ from datetime import datetime
 import pytest
 from matplotlib.image import imread
 
-from somnoscope.core.night.folder import NightFolder
-from somnoscope.core.night.writer import NightWriter
 from somnoscope.core.records import Correction, Marker, ModelOutput, ModelUsed, Reference, Rejection
 from somnoscope.core.stages import RODENT_STAGES
 from somnoscope.dashboard.report.page import write_report
+from somnoscope.formats.night.folder import NightFolder
+from somnoscope.formats.night.writer import NightWriter
 from somnoscope.processor.completion import complete_night
 from support.browser import accessibility_violations, open_page
 from support.ledger_nights import USABLE, epochs, event, events, header, windows

@@ -14,10 +14,10 @@ from prometheus_client.parser import text_string_to_metric_families
 from websockets import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
-from somnoscope.core.bus.messages import unpack_chunks
-from somnoscope.core.night.writer import NightWriter
 from somnoscope.core.records import Alarm
 from somnoscope.dashboard.limits import MAX_BROWSERS, MAX_MESSAGE_BYTES, MESSAGE_BURST
+from somnoscope.formats.night.writer import NightWriter
+from somnoscope.transport.bus.messages import unpack_chunks
 from support.dashboards import Dashboard, frames
 from support.waiting import wait_for
 

@@ -5,11 +5,11 @@ import socket
 
 import psutil
 
-from somnoscope.core.bus.keys import RETENTION_S, BedKeys
-from somnoscope.core.bus.messages import ReplayCommand, Status, unpack_chunks
-from somnoscope.core.bus.publisher import Publisher
 from somnoscope.core.records import Acknowledgement, Alarm, Correction, Event, Marker
 from somnoscope.core.summary import Summary
+from somnoscope.transport.bus.keys import RETENTION_S, BedKeys
+from somnoscope.transport.bus.messages import ReplayCommand, Status, unpack_chunks
+from somnoscope.transport.bus.publisher import Publisher
 from support.dashboards import Dashboard, frames
 from support.waiting import wait_for
 

@@ -3,7 +3,7 @@ import pytest
 
 from somnoscope import Channel, Chunk, Engine, Epoch, Estimate, InputError, Recording
 from somnoscope.core.channels import Role
-from somnoscope.core.hypnograms.hypnogram import Hypnogram
+from somnoscope.core.hypnogram import Hypnogram
 from somnoscope.core.records import Window
 from somnoscope.processor.inference import run_together
 from support.sleepers import eeg, of_kind, score, simulated, stager, stages

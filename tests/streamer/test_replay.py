@@ -9,8 +9,8 @@ import pylsl
 import pytest
 
 from somnoscope import Recording
-from somnoscope.core.lsl import LOOPBACK_CONFIG
 from somnoscope.streamer.replay import Replay, ReplaySettings
+from somnoscope.transport.lsl import LOOPBACK_CONFIG
 from support.commands import refusal, somnoscope
 from support.services import Service, unique
 from support.sleepers import simulated

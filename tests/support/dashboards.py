@@ -15,15 +15,15 @@ import numpy as np
 from websockets.sync.client import connect as connect_websocket
 
 from somnoscope.core.beds import bed_slug
-from somnoscope.core.bus.commands import CommandReader
-from somnoscope.core.bus.connection import BUS_ERRORS, connect
-from somnoscope.core.bus.messages import EditCommand, Status
-from somnoscope.core.bus.publisher import Publisher
 from somnoscope.core.channels import Channel, Role, by_stream
 from somnoscope.core.chunks import Chunk
-from somnoscope.core.night.writer import NightWriter
 from somnoscope.core.records import SPECTRUM_BINS, Epoch, Estimate, NightEnded, NightStarted, Window
 from somnoscope.core.stages import HUMAN_STAGES
+from somnoscope.formats.night.writer import NightWriter
+from somnoscope.transport.bus.commands import CommandReader
+from somnoscope.transport.bus.connection import BUS_ERRORS, connect
+from somnoscope.transport.bus.messages import EditCommand, Status
+from somnoscope.transport.bus.publisher import Publisher
 
 from .commands import SOMNOSCOPE
 from .redis_servers import free_port

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from somnoscope import Recording
-from somnoscope.core.night.folder import NightFolder
+from somnoscope.formats.night.folder import NightFolder
 from somnoscope.processor.offline import engine_for, score_into
 from somnoscope.processor.setup import Setup
 

@@ -11,9 +11,9 @@ import uuid
 import psutil
 import redis
 
-from somnoscope.core.bus.keys import BedKeys
-from somnoscope.core.bus.messages import Status
-from somnoscope.core.night.folder import NightFolder, find_nights
+from somnoscope.formats.night.folder import NightFolder, find_nights
+from somnoscope.transport.bus.keys import BedKeys
+from somnoscope.transport.bus.messages import Status
 
 from .commands import SOMNOSCOPE
 from .redis_servers import free_port

@@ -10,7 +10,7 @@ import pytest
 import requests
 
 from somnoscope.core.errors import InputError
-from somnoscope.core.hypnograms.reading import find_hypnogram
+from somnoscope.formats.hypnograms.reading import find_hypnogram
 from somnoscope.training.fetch.catalogue import DATA_SETS
 from somnoscope.training.fetch.download import Downloader
 from somnoscope.training.fetch.fetching import fetch

@@ -6,8 +6,8 @@ import scipy.signal
 
 from somnoscope.core.channels import Channel, Role
 from somnoscope.core.chunks import Chunk
-from somnoscope.core.recording import Recording
 from somnoscope.core.records import Epoch, Estimate
+from somnoscope.formats.recording import Recording
 from somnoscope.models.folder import load_model
 from somnoscope.processor.engine import Engine
 from somnoscope.processor.setup import Setup

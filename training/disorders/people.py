@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...core.errors import InputError
-from ...core.hypnograms.grid import to_hypnogram
-from ...core.hypnograms.reading import read_hypnogram
-from ...core.hypnograms.scoring import Mark, Scoring
 from ...core.stages import HUMAN_STAGES, UNSCORED
 from ...core.summary import DISORDERS
+from ...formats.hypnograms.grid import to_hypnogram
+from ...formats.hypnograms.reading import read_hypnogram
+from ...formats.hypnograms.scoring import Mark, Scoring
 from ...models.disorder_features import Codes, codes_of, first_scored_length
 from ..csv_columns import read_columns
 from ..public_names import HEALTHY, diagnosis_of

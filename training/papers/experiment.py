@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import torch
 
-from ...core.edf_header import read_header
 from ...core.errors import InputError
+from ...formats.edf_header import read_header
 from ...models.architectures import Weights
 from ...models.card import Card
 from ...models.folder import save_model

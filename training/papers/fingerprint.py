@@ -13,8 +13,8 @@ from scipy.signal import welch
 
 from ...core.channels import Role
 from ...core.errors import InputError
-from ...core.night.tables import csv_text
-from ...core.recording import Recording
+from ...formats.night.tables import csv_text
+from ...formats.recording import Recording
 from ...models.card import Card, Input
 from ...processor.offline import windows_of
 from ...processor.setup import Setup

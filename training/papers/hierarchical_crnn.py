@@ -11,9 +11,9 @@ from torch import nn
 
 from ...core.channels import Role
 from ...core.errors import InputError
-from ...core.hypnograms.reading import read_a_phases
-from ...core.recording import Recording
 from ...core.stages import NREM_STAGES
+from ...formats.hypnograms.reading import read_a_phases
+from ...formats.recording import Recording
 from ...models.architectures import Weights
 from ...models.card import Card, Input
 from ...models.papers.hierarchical_crnn import CapPhaseCrnn, HierarchicalCrnn

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...core.errors import InputError
-from ...core.hypnograms.hypnogram import Hypnogram
-from ...core.hypnograms.reading import find_hypnogram, read_hypnogram
-from ...core.recording import Recording
+from ...core.hypnogram import Hypnogram
 from ...core.records import Epoch
+from ...formats.hypnograms.reading import find_hypnogram, read_hypnogram
+from ...formats.recording import Recording
 from ...processor.offline import engine_for, results_of
 from ...processor.setup import Setup
 from ..csv_columns import read_columns

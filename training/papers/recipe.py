@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ...core.channels import Role
 from ...core.errors import InputError
-from ...core.recording import Recording
 from ...core.stages import SLEEP_STAGES
+from ...formats.recording import Recording
 from ...models.architectures import Weights
 from ...models.card import Card, Input
 from ...models.papers.model import Floats, PaperModel
@@ -81,7 +81,7 @@ class Recipe(ABC):
         labels, phases = self.label(night, card, stages, middles_s)
         labels, reader = self.thinned(labels), self.model.reader(card)
         for window, label, phase in zip(windows_of(recording, card, self.setup), labels, phases, strict=False):
-            if window.scorable and (label != NO_LABEL or reader.remembers):
+            if window.scorable and (label != NO_LABEL or reader.state_fields):
                 inputs = reader.process(window.signals)
                 if label != NO_LABEL:
                     yield Example(inputs, label, phase)

@@ -10,9 +10,9 @@ import numpy as np
 
 from ...core.channels import Role
 from ...core.errors import InputError
-from ...core.recording import Recording
 from ...core.stages import EPOCH_S, HUMAN_STAGES, RODENT_STAGES
 from ...core.state import State
+from ...formats.recording import Recording
 from ...models.card import Card
 from ...models.stager.layout import groups_of
 from ...models.stager.model import log_powers

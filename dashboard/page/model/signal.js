@@ -6,7 +6,7 @@ const CONTEXT = { seconds: 60, samples: 1e6 }; // on each side of a page: for th
 const SLACK_S = 1.5; // streams do not begin and end together
 const HEADER_BYTES = 16;
 
-/** The inverse of core.bus.messages.pack_chunks. */
+/** The inverse of transport.bus.messages.pack_chunks. */
 function unpack(buffer) {
   const view = new DataView(buffer);
   const chunks = [];

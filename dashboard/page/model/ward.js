@@ -3,8 +3,8 @@
 import { age } from "../format.js";
 import { Digest } from "./digest.js";
 
-const SILENT_AFTER_S = 5; // as in core/bus/messages.py
-const RETENTION_S = 12 * 3600; // as in core/bus/keys.py
+const SILENT_AFTER_S = 5; // as in transport/bus/messages.py
+const RETENTION_S = 12 * 3600; // as in transport/bus/keys.py
 const BEHIND_AFTER_S = 10;
 const STATE_TEXTS = {
   waiting: "Waiting",

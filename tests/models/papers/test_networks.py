@@ -11,7 +11,7 @@ from torch import nn
 
 from somnoscope import InputError, load_model
 from somnoscope.cli.train import command as train
-from somnoscope.core.hypnograms.hypnogram import Hypnogram
+from somnoscope.core.hypnogram import Hypnogram
 from somnoscope.models.folder import save_model
 from somnoscope.models.papers.ftc2 import denoised
 from somnoscope.models.papers.fusion_features import GROUPS, lead_features

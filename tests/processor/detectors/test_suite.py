@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from somnoscope.core.channels import Channel, Role
 from somnoscope.core.chunks import Chunk
-from somnoscope.core.hypnograms.hypnogram import Hypnogram
+from somnoscope.core.hypnogram import Hypnogram
 from somnoscope.core.state import state_to_bytes
 from somnoscope.processor.detectors.suite import Detectors
 from somnoscope.processor.engine import Engine

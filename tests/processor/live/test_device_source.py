@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from somnoscope.core.lsl import visible_streams
 from somnoscope.processor.live import device_source
 from somnoscope.processor.live.device_descriptions import streams_named
 from somnoscope.processor.live.device_source import DeviceSource
 from somnoscope.processor.live.source import NotReadyError
+from somnoscope.transport.lsl import visible_streams
 from support.devices import Device, described
 from support.services import unique
 from support.waiting import wait_for

@@ -7,8 +7,8 @@ import mne
 import numpy as np
 import pytest
 
-from somnoscope.core.lsl import lsl
-from somnoscope.core.night.folder import NightFolder
+from somnoscope.formats.night.folder import NightFolder
+from somnoscope.transport.lsl import lsl
 from support.commands import SOMNOSCOPE
 from support.devices import Device, brainvision, described, muse, openbci
 from support.outcomes import assert_identical, gaps_in

@@ -5,14 +5,14 @@ import contextlib
 import pytest
 
 from somnoscope import Engine, Recording
-from somnoscope.core.night.folder import LOG, NightFolder
 from somnoscope.core.records import Marker
+from somnoscope.formats.night.folder import LOG, NightFolder
 from somnoscope.processor.completion import complete_night
 from somnoscope.processor.inference import run_alone
-from somnoscope.processor.live.archivist import Archivist
+from somnoscope.processor.live.folder_worker import FolderWorker
 from somnoscope.processor.live.handover import take_over
 from somnoscope.processor.live.night import LiveNight
-from somnoscope.processor.live.station import Station
+from somnoscope.processor.live.resources import Resources
 from somnoscope.processor.setup import Setup
 from support.outcomes import assert_identical
 from support.services import records_in
@@ -47,9 +47,9 @@ def begun(out):
 
 
 def hand_over(out, identity="one", **options):
-    station = Station(Setup([stager()]), out, None, Archivist(lambda night: None), **options)
-    handover = take_over("bed-1", lambda: FileSource(identity), station)
-    station.archivist.finish()
+    resources = Resources(Setup([stager()]), out, None, FolderWorker(lambda night: None), **options)
+    handover = take_over("bed-1", lambda: FileSource(identity), resources)
+    resources.folder_worker.finish()
     return handover.resumed
 
 

@@ -15,8 +15,8 @@ from scipy import signal
 
 from somnoscope.cli.simulate import command
 from somnoscope.core.errors import InputError
-from somnoscope.core.hypnograms.reading import find_hypnogram, read_hypnogram
 from somnoscope.core.summary import DISORDERS
+from somnoscope.formats.hypnograms.reading import find_hypnogram, read_hypnogram
 from somnoscope.streamer.simulator.night import NightSettings, write_night
 from somnoscope.streamer.simulator.sleeper import CONDITIONS
 from support.commands import refusal, somnoscope

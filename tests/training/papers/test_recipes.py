@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from somnoscope import Recording
-from somnoscope.core.night.folder import NightFolder, find_nights
+from somnoscope.formats.night.folder import NightFolder, find_nights
 from somnoscope.models.folder import read_card
 from support.commands import somnoscope
 from support.edf_files import Signal, write_edf

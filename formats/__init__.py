@@ -1,0 +1,1 @@
+"""Files: recordings, hypnograms, and the night's folder with its exports."""

@@ -1,0 +1,105 @@
+"""The CSV files of a night's folder. They are views of the log, and can always be made from it again."""
+
+import csv
+import io
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from ...core.records import (
+    Acknowledgement,
+    Correction,
+    Epoch,
+    Estimate,
+    Event,
+    Marker,
+    ModelOutput,
+    NightStarted,
+    Record,
+    Rejection,
+    Window,
+)
+from ...core.scoring import Scoring
+
+HYPNOGRAM = "hypnogram.csv"
+REVIEWED_HYPNOGRAM = "hypnogram.reviewed.csv"
+EVENTS = "events.csv"
+EDITS = "edits.csv"
+
+Row = Sequence[str | float]
+
+
+def new_rows(night: NightStarted, records: Iterable[Record]) -> dict[str, str]:
+    """The text that these records add to each file. The night's first record adds the headings."""
+    rows: dict[str, list[Row]] = defaultdict(list)
+    for record in records:
+        match record:
+            case NightStarted():
+                rows[HYPNOGRAM].append(["onset_s", "stage", *(f"p_{stage.lower()}" for stage in night.stages)])
+                rows[EVENTS].append(["onset_s", "duration_s", "event", "channel", "subtype"])
+                rows[EDITS].append(["time_s", "edit", "value"])
+                for model in night.further_models:
+                    headings = ["onset_s", "label", *(f"p_{name.lower()}" for name in model.classes)]
+                    rows[f"models/{model.name}.csv"].append(headings)
+            case Epoch():
+                probabilities = (record.probabilities.get(stage, "") for stage in night.stages)
+                rows[HYPNOGRAM].append([record.onset_s, record.stage, *probabilities])
+            case Event(status="confirmed"):
+                rows[EVENTS].append([record.onset_s, record.duration_s, record.event, record.channel, record.subtype])
+            case ModelOutput():
+                classes = next(model.classes for model in night.models if model.name == record.model)
+                probabilities = (record.probabilities.get(name, "") for name in classes)
+                rows[f"models/{record.model}.csv"].append([record.onset_s, record.label, *probabilities])
+            case Marker():
+                rows[EDITS].append([record.time_s, record.marker, record.text])
+            case Correction():
+                rows[EDITS].append([record.onset_s, "correction", record.stage or ""])
+            case Rejection():
+                rows[EDITS].append(["", "rejection" if record.rejected else "rejection_undone", record.event_id])
+            case Acknowledgement():
+                rows[EDITS].append([record.time_s, "acknowledgement", record.alarm_id])
+    return {name: csv_text(table) for name, table in rows.items()}
+
+
+def whole_tables(night: NightStarted, records: Iterable[Record]) -> dict[str, str]:
+    """Every file's whole text: events in order of onset and without the rejected ones, and the corrected hypnogram.
+
+    Only text is kept, which takes a fraction of the memory of the records.
+    """
+    texts: dict[str, io.StringIO] = defaultdict(io.StringIO)
+    event_rows: dict[str, str] = {}
+    stages: list[tuple[float, str]] = []
+    edits, is_corrected = Scoring(), False
+    for record in records:
+        match record:
+            case Event(status="confirmed"):
+                event_rows[record.id] = new_rows(night, [record])[EVENTS]
+            case Event(status="withdrawn"):
+                event_rows.pop(record.id, None)
+            case Epoch():
+                stages.append((record.onset_s, record.stage))
+            case Correction() | Rejection():
+                edits.add(record)
+                is_corrected |= isinstance(record, Correction)
+        if not isinstance(record, Event | Window | Estimate):
+            for name, text in new_rows(night, [record]).items():
+                texts[name].write(text)
+    kept = (row for event_id, row in event_rows.items() if event_id not in edits.rejected)
+    texts[EVENTS].writelines(sorted(kept, key=lambda row: float(row.partition(",")[0])))
+    if is_corrected:
+        reviewed = ((onset_s, edits.corrections.get(onset_s, stage)) for onset_s, stage in stages)
+        texts[REVIEWED_HYPNOGRAM].write(csv_text([("onset_s", "stage"), *reviewed]))
+    return {name: text.getvalue() for name, text in texts.items()}
+
+
+def csv_text(rows: Iterable[Row]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([_cell(value) for value in row] for row in rows)
+    return text.getvalue()
+
+
+def _cell(value: str | float) -> str:
+    if not isinstance(value, str):
+        return f"{value:.6f}".rstrip("0").rstrip(".")
+    value = value.replace("\r\n", "\n").replace("\r", "\n")
+    # A spreadsheet would run such a cell as a formula.
+    return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith("\t") else value

@@ -1,0 +1,150 @@
+"""Writing a night's folder, in a form that survives a kill at any moment."""
+
+import os
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from uuid import uuid4
+
+from ...core.channels import by_stream
+from ...core.chunks import Chunk, joined, missing, sample_at
+from ...core.errors import InputError
+from ...core.records import NightStarted, Record
+from ...core.state import State, state_to_bytes
+from ...core.summary import Summary
+from .files import new_folder, replace_file, try_to_lock
+from .folder import CHECKPOINT, LOG, SUMMARY, NightFolder, signal_path
+from .tables import new_rows, whole_tables
+
+_OWNER = ".owner"
+_FILL_SAMPLES = 2**16
+
+
+class SupersededError(Exception):
+    """Another writer has taken the folder over."""
+
+
+class NightWriter:
+    """The one writer of a folder: making another makes this one raise SupersededError.
+
+    After an OSError, such as a full disk, the writer stays usable. Records wait in memory for the next write that
+    succeeds; signal that could not be written becomes a gap.
+    """
+
+    def __init__(self, path: Path) -> None:
+        """Takes over a folder that has a log."""
+        self.path, self.folder = path, NightFolder(path)
+        self.header = self.folder.header
+        self._token = uuid4().hex.encode()
+        (path / _OWNER).touch()
+        with (path / _OWNER).open("r+b") as owner:
+            owner.write(self._token)  # in place, which even a full disk allows
+        lines = self.folder.lines()
+        text = "".join(f"{line}\n" for line in lines).encode()
+        try:
+            # A new file drops a torn last line, and leaves a stalled former writer holding the old one.
+            replace_file(path / LOG, text)
+        except OSError:
+            os.truncate(path / LOG, len(text))
+        self._log = (path / LOG).open("r+b", buffering=0)
+        try_to_lock(self._log)
+        self._log_bytes, self._n_written = len(text), len(lines)
+        self._unwritten: list[str] = []
+        self._recent: list[str] = []
+        self._tables_are_current = False
+        try:
+            self.rewrite_tables()
+        except OSError:
+            pass  # the next append tries again
+        except InputError:
+            self.close()
+            raise
+
+    @classmethod
+    def create(cls, path: Path, header: NightStarted) -> "NightWriter":
+        folder = new_folder(path)
+        replace_file(folder / LOG, f"{header.model_dump_json()}\n".encode())
+        return cls(folder)
+
+    @property
+    def n_records(self) -> int:
+        return self._n_written + len(self._unwritten)
+
+    def lines_from(self, first: int) -> list[str]:
+        """The log without its first lines; from memory if that is where the last call ended."""
+        recent, self._recent = self._recent, []
+        if first == self.n_records - len(recent):
+            return recent
+        return (self.folder.lines()[: self._n_written] + self._unwritten)[first:]
+
+    def append(self, records: Sequence[Record]) -> None:
+        lines = [record.model_dump_json() for record in records]
+        self._unwritten += lines
+        self._recent = [*self._recent[-1000:], *lines]
+        if not self._unwritten:
+            return
+        self.check_owner()
+        tables_are_current, self._tables_are_current = self._tables_are_current, False
+        data = "".join(f"{line}\n" for line in self._unwritten).encode()
+        self._log.seek(self._log_bytes)
+        written = 0
+        while written < len(data):
+            written += self._log.write(data[written:])
+        self._log_bytes += len(data)
+        self._n_written, self._unwritten = self.n_records, []
+        if not tables_are_current:
+            self.rewrite_tables()
+            return
+        for name, text in new_rows(self.header, records).items():
+            with (self.path / name).open("ab") as table:
+                table.write(text.encode())
+        self._tables_are_current = True
+
+    def rewrite_tables(self) -> None:
+        self.check_owner()
+        for name, text in whole_tables(self.header, self.folder.records()).items():
+            replace_file(self.path / name, text.encode())
+        self._tables_are_current = True
+
+    def record_signal(self, chunks: Sequence[Chunk]) -> None:
+        self.check_owner()
+        streams = by_stream(self.header.channels)
+        for chunk in joined(chunks):
+            channels, path = streams[chunk.stream], signal_path(self.path, chunk.stream)
+            row_bytes, row = 4 * len(channels), chunk.first_sample - sample_at(self.header.start_s, channels[0].rate_hz)
+            path.parent.mkdir(exist_ok=True)
+            with path.open("ab") as file:
+                rows, torn = divmod(file.tell(), row_bytes)
+                if torn:
+                    file.truncate(rows * row_bytes)
+                for start in range(rows, row, _FILL_SAMPLES):
+                    file.write(missing(len(channels), min(_FILL_SAMPLES, row - start)).tobytes())
+                file.write(chunk.samples[:, max(0, rows - row) :].T.astype("<f4", copy=False).tobytes())
+
+    def write_summary(self, summary: Summary) -> None:
+        self.check_owner()
+        replace_file(self.path / SUMMARY, summary.model_dump_json(indent=1, exclude={"kind"}).encode())
+
+    def write_checkpoint(self, state: State) -> None:
+        self.append([])  # a checkpoint must never be ahead of the log
+        self.check_owner()
+        replace_file(self.path / CHECKPOINT, state_to_bytes(state))
+
+    def rescue(self) -> Path:
+        """Writes the whole log, with the records that found no room, to a file among the temporary ones."""
+        with tempfile.NamedTemporaryFile(
+            "w", encoding="utf-8", prefix="somnoscope-", suffix=f"-{LOG}", delete=False
+        ) as file:
+            file.writelines(f"{line}\n" for line in self.lines_from(0))
+        return Path(file.name)
+
+    def files_to_sync(self) -> list[Path]:
+        """What must reach the disk for the night to survive a power cut."""
+        return [self.path / LOG, *self.path.glob("signal/*.f32")]
+
+    def check_owner(self) -> None:
+        if (self.path / _OWNER).read_bytes() != self._token:
+            raise SupersededError(self.path.name)
+
+    def close(self) -> None:
+        self._log.close()

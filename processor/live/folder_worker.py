@@ -1,0 +1,60 @@
+"""Slow work on the nights' folders, done in the background so that no bed waits for it."""
+
+import logging
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+
+from ...core.records import Edit
+from ..completion import complete_night
+from .heap import return_memory
+
+log = logging.getLogger(__name__)
+
+
+class FolderWorker:
+    """`export(night)` writes a finished night's report and EDF file."""
+
+    def __init__(self, export: Callable[[Path], None]) -> None:
+        self._export = export
+        # A thread for each, so that an edit is not answered only after a long export.
+        self._completing, self._exporting, self._syncing = (ThreadPoolExecutor(1) for _ in range(3))
+        self._exports: dict[Path, Future[bool]] = {}
+        self._sync: Future[None] | None = None
+
+    def complete(self, night: Path, edits: Sequence[Edit] = ()) -> None:
+        """Closes a night, or adds edits to a closed one. The exports follow."""
+        self._completing.submit(self._complete, night, edits)
+
+    def sync(self, paths: Sequence[Path]) -> None:
+        """Forces files to the disk, against a power cut; unless the disk is still busy with the last lot."""
+        if self._sync is None or self._sync.done():
+            self._sync = self._syncing.submit(_force_to_disk, paths)
+
+    def finish(self) -> None:
+        for work in (self._completing, self._exporting, self._syncing):
+            work.shutdown()
+
+    def _complete(self, night: Path, edits: Sequence[Edit]) -> None:
+        if _succeeds(night, lambda: complete_night(night, edits)):
+            if outdated := self._exports.get(night):
+                outdated.cancel()  # a run of edits needs one export
+            self._exports = {other: export for other, export in self._exports.items() if not export.done()}
+            self._exports[night] = self._exporting.submit(_succeeds, night, lambda: self._export(night))
+            self._exporting.submit(return_memory)
+
+
+def _succeeds(night: Path, work: Callable[[], None]) -> bool:
+    try:
+        work()
+    except Exception as error:
+        log.error("%s is not complete (%s); run `report` on it", night, error, exc_info=not isinstance(error, OSError))
+        return False
+    return True
+
+
+def _force_to_disk(paths: Sequence[Path]) -> None:
+    for path in paths:
+        with path.open("r+b") as file:
+            os.fsync(file.fileno())

@@ -1,0 +1,1 @@
+"""What travels between processes: LSL streams and the Redis bus."""
