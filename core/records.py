@@ -34,6 +34,7 @@ class ModelUsed(Frozen):
     task: str
     classes: list[str]
     window_s: float
+    typical_errors: dict[str, float] = {}  # of a stager's sleep statistics, by their keys and in their units
 
 
 class NightClock(Frozen):
