@@ -21,16 +21,14 @@ class FolderWorker:
         # A thread for each, so that an edit is not answered only after a long export.
         self._completing, self._exporting, self._syncing = (ThreadPoolExecutor(1) for _ in range(3))
         self._exports: dict[Path, Future[bool]] = {}
-        self._sync: Future[None] | None = None
 
     def complete(self, night: Path, edits: Sequence[Edit] = ()) -> None:
         """Closes a night, or adds edits to a closed one. The exports follow."""
         self._completing.submit(self._complete, night, edits)
 
-    def sync(self, paths: Sequence[Path]) -> None:
-        """Forces files to the disk, against a power cut; unless the disk is still busy with the last lot."""
-        if self._sync is None or self._sync.done():
-            self._sync = self._syncing.submit(_force_to_disk, paths)
+    def sync(self, paths: Sequence[Path]) -> Future[OSError | None]:
+        """Forces files to the disk, against a power cut. Every file is tried; the result is the first error, if any."""
+        return self._syncing.submit(_force_to_disk, paths)
 
     def finish(self) -> None:
         for work in (self._completing, self._exporting, self._syncing):
@@ -54,7 +52,12 @@ def _succeeds(night: Path, work: Callable[[], None]) -> bool:
     return True
 
 
-def _force_to_disk(paths: Sequence[Path]) -> None:
+def _force_to_disk(paths: Sequence[Path]) -> OSError | None:
+    first_error = None
     for path in paths:
-        with path.open("r+b") as file:
-            os.fsync(file.fileno())
+        try:
+            with path.open("r+b") as file:
+                os.fsync(file.fileno())
+        except OSError as error:
+            first_error = first_error or error
+    return first_error

@@ -11,6 +11,7 @@ import math
 import random
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Future
 from datetime import datetime
 from itertools import islice
 from pathlib import Path
@@ -29,6 +30,7 @@ from ..alarms import Latch
 from ..completion import active_alarms
 from ..engine import Engine
 from ..setup import Setup
+from .folder_worker import FolderWorker
 from .source import Source
 
 log = logging.getLogger(__name__)
@@ -52,6 +54,8 @@ class LiveNight:
         self._unrecorded: list[Chunk] = []
         self._already_logged: set[str] = set()
         self._disk_alarm, self._disk_failed_at = Latch("disk_full"), 0.0
+        self._sync_alarm = Latch("disk_full", key="sync")
+        self._sync: Future[OSError | None] | None = None
         self._summary_at = math.inf
         self._checkpoint_at = math.inf  # none while catching up, when the log is ahead of the engine
 
@@ -120,6 +124,7 @@ class LiveNight:
             self.writer.record_signal(chunks)
         with self._writing():
             self.writer.append(records)
+        self._read_sync_result()
         now = time.monotonic()
         if self.summary is None or any(isinstance(record, Edit) for record in records):
             self._summary_at = -math.inf
@@ -130,6 +135,27 @@ class LiveNight:
         if self._disk_alarm.raised_id and now - self._disk_failed_at > _DISK_CLEAR_AFTER_S:
             log.info("%s: the night's folder can be written again", self.engine.header.bed)
             self.log(self._disk_alarm.clear(self.time_s))
+
+    def sync(self, worker: FolderWorker) -> None:
+        """Has the night's files forced to the disk, unless the disk is still busy with the last request."""
+        self._read_sync_result()
+        if self._sync is None:
+            self._sync = worker.sync(self.writer.files_to_sync())
+
+    def _read_sync_result(self) -> None:
+        """A failed sync raises an alarm, which only a later sync that succeeds clears."""
+        if self._sync is None or not self._sync.done():
+            return
+        error = self._sync.result()
+        self._sync = None
+        trouble = error and f"The disk did not confirm a write ({error.strerror}): part of the night may be lost"
+        for alarm in self._sync_alarm.process(trouble, self.time_s):
+            if alarm.active:
+                log.error("%s: %s", self.engine.header.bed, alarm.text)
+            else:
+                log.info("%s: the disk confirms writes again", self.engine.header.bed)
+            with self._writing():
+                self.writer.append([alarm])
 
     def end(self) -> None:
         """Scores what is left. The writer stays open, for publishing."""

@@ -68,11 +68,10 @@ class Processor:
         if now >= self._sign_of_life_at:
             self._sign_of_life_at, bus = now + HEARTBEAT_S, self._resources.bus
             bus.attempt(lambda: bus.client.set(processor_key(socket.gethostname()), 1, ex=round(SILENT_AFTER_S)))
-        nights = [bed.runner.night for bed in self._beds.values() if bed.runner]
         if now >= self._sync_at:
             self._sync_at = now + _SYNC_INTERVAL_S
-            self._resources.folder_worker.sync([path for night in nights for path in night.writer.files_to_sync()])
-        return any(night.has_work for night in nights)
+            self._each(lambda bed: bed.runner and bed.runner.night.sync(self._resources.folder_worker))
+        return any(bed.runner.night.has_work for bed in self._beds.values() if bed.runner)
 
     def _report(self, now: float) -> None:
         """New records go first. Heartbeats are spread over the turns, so that no result waits behind a whole ward's."""

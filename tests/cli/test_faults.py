@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import signal
 import time
 
@@ -150,6 +151,13 @@ def test_a_full_disk_is_an_alarm_and_monitoring_goes_on(path, server, small_disk
     assert (hypnogram_in(night), gaps_in(night)) == (hypnogram_in(undisturbed(path)), [])
     recorded, sent = NightFolder(night).signal(4000, 4100)[0], Recording(path).read(4000, 4100)[0]
     assert (recorded.samples == sent.samples).all()
+
+
+def test_a_file_that_cannot_be_forced_to_disk_is_an_alarm(path, tmp_path):
+    with monitor_of(path, None, tmp_path):
+        night = wait_for_epochs(tmp_path, 1)
+        (night / "signal" / "extra.f32").symlink_to(os.devnull)  # the system refuses to sync it
+        wait_for(lambda: records_in(night, "alarm", alarm="disk_full", active=True))
 
 
 def test_score_on_a_full_disk_says_so(small_disk):

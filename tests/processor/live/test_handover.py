@@ -1,6 +1,8 @@
 """Resuming a night, down to the sample. The source is a recording; everything else is real."""
 
 import contextlib
+import errno
+import os
 
 import pytest
 
@@ -123,3 +125,35 @@ def test_a_night_is_resumed_and_ended_on_a_full_disk_and_its_results_are_kept(sm
     assert rescued.read_text().splitlines() == writer.folder.lines()
     assert len(records_in(writer.path, "epoch")) == 30
     rescued.unlink()
+
+
+def test_a_failed_sync_alarms_its_own_bed_until_a_sync_succeeds_and_skips_no_file(tmp_path, monkeypatch):
+    nights = [begun(tmp_path / name) for name in ("failing", "sound")]
+    files = {path.stat().st_ino for night in nights for path in night.writer.files_to_sync()}
+    failing = {(nights[0].writer.path / LOG).stat().st_ino}
+    tried = set()
+
+    def fsync(descriptor):
+        tried.add(inode := os.fstat(descriptor).st_ino)
+        if inode in failing:
+            raise OSError(errno.EIO, "Input/output error")
+
+    def alarms_after_a_sync():
+        worker = FolderWorker(lambda night: None)
+        for night in nights:
+            night.sync(worker)
+        worker.finish()
+        for night in nights:
+            night.log([])
+        return [[each["active"] for each in records_in(n.writer.path, "alarm", alarm="disk_full")] for n in nights]
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    monkeypatch.setattr("somnoscope.processor.live.night._DISK_CLEAR_AFTER_S", 0)  # time alone must not clear it
+    with contextlib.closing(nights[0].writer), contextlib.closing(nights[1].writer):
+        assert alarms_after_a_sync() == [[True], []]
+        assert len(files) > 2 and tried == files
+        assert "did not confirm a write (Input/output error)" in nights[0].writer.folder.lines()[-1]
+        play(nights[0], 403.5, 425)
+        assert alarms_after_a_sync() == [[True], []]
+        failing.clear()
+        assert alarms_after_a_sync() == [[True, False], []]
