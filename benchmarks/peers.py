@@ -69,11 +69,9 @@ def our_steps(recording: Recording) -> tuple[list[str], list[float], list[float]
     staging, stages, staging_s, engine_s = Staging(stager, front.feeds[0].n_lanes), [], [], []
     for chunks in recording.chunks(chunk_s=10):
         started = time.process_time()
-        for chunk in chunks:
-            front.framer.add(chunk)
-        for frame in front.frames():
-            for window in front.feeds[0].process(frame):
-                run_alone(staging.stages(window))
+        front.receive(chunks)
+        for block in front.blocks():
+            run_alone(staging.stages(front.feeds[0].process(block)))
         staged = time.process_time()
         stages += [result.stage for result in engine.process(chunks) if isinstance(result, Epoch)]
         staging_s.append(staged - started)

@@ -37,3 +37,14 @@ class SignalModel(Protocol):
         A window's result does not depend on what else is in the batch, beyond rounding.
         """
         ...
+
+
+class SequenceModel(SignalModel, Protocol):
+    """A model that gains from seeing many windows of a bed at once. Any other is asked one window at a time."""
+
+    def step_sequences(self, memories: Sequence[Stateful], windows: Sequence[Signals]) -> list[Prediction]:
+        """Like `step`, but a memory may be named many times, and is advanced by each of its windows in turn.
+
+        An answer does not depend on later windows. If the call raises, no memory has changed.
+        """
+        ...

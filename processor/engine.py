@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cache
-from itertools import islice
 from typing import Any
+
+import numpy as np
 
 from ..core.channels import Channel, Role
 from ..core.chunks import Chunk
@@ -21,12 +22,13 @@ from .alarms import SignalAlarms
 from .detectors.suite import Detectors
 from .findings.ledger import Ledger
 from .front_end import FrontEnd
-from .gaps import GapTracker, absent_samples
+from .gaps import GapTracker, lost_fractions
 from .inference import Job, run_alone
 from .settings import Settings
-from .signal.frame import Frame
+from .signal.block import Block
+from .signal.frame import frames_of
 from .signal.leads import choose_leads
-from .signal.spectrum import band_shares, encode_spectrum
+from .signal.spectrum import band_shares, encode_spectra
 from .staging import ModelRun, Staging
 
 _disorder_model = cache(load_disorder_model)
@@ -57,7 +59,6 @@ class Engine(Stateful):
         "_alarms",
         "_ledger",
         "_stages",
-        "_doubted",
     )
 
     def __init__(
@@ -80,7 +81,8 @@ class Engine(Stateful):
         stages = stager.card.classes if stager else _stage_set(hypnogram)
         is_human = set(stages) == set(HUMAN_STAGES)
         self._front = FrontEnd(channels, [model.card for model in running], settings, start_s)
-        leads, feeds = self._front.leads, self._front.feeds
+        leads = self._front.leads
+        feeds = self._front.feeds
         if not leads and not hypnogram:
             raise InputError(f"there is nothing to score among {list_labels(channels)}; name the EEG with --eeg")
         self._staging = Staging(stager, feeds[0].n_lanes) if stager else None
@@ -103,10 +105,10 @@ class Engine(Stateful):
         if is_human and leads:
             supine_code = settings.config.supine_code
             self._detectors = Detectors(leads, start_s=start_s, epoch_s=self.header.epoch_s, supine_code=supine_code)
-        self._gaps, self._alarms = GapTracker(), SignalAlarms(settings.config.alarms, leads)
+        self._gaps = GapTracker()
+        self._alarms = SignalAlarms(settings.config.alarms, leads)
         self._ledger = new_ledger(self.header)
         self._stages: list[str] = []
-        self._doubted: list[str] = []
 
     @property
     def time_s(self) -> float:
@@ -129,7 +131,7 @@ class Engine(Stateful):
     def finish(self) -> list[Result]:
         """Scores what is left and settles every open event. A last, partial epoch gets no row."""
         end_s = self.received_s if self.header.channels else self._given.duration_s
-        results = run_alone(self._score(self._front.last_frames(end_s)))
+        results = run_alone(self._score(self._front.last_blocks(end_s)))
         closing = [*self._gaps.finish(end_s), *self._alarms.finish(end_s)]
         return results + self._noted([*(self._detectors.finish(self._stages) if self._detectors else ()), *closing])
 
@@ -141,69 +143,100 @@ class Engine(Stateful):
         self._ledger.add(edit)
 
     def receive(self, chunks: Iterable[Chunk]) -> None:
-        for chunk in chunks:
-            self._front.framer.add(chunk)
+        self._front.receive(chunks)
 
     def work(self, *, max_frames: int | None = None) -> Job[list[Result]]:
         """What `process` does after `receive`, as a job that can share its forward passes with other beds."""
-        return self._score(islice(self._front.frames(), max_frames))
+        return self._score(self._front.blocks(max_frames=max_frames))
 
-    def _score(self, frames: Iterable[Frame]) -> Job[list[Result]]:
+    def _score(self, blocks: Iterable[Block]) -> Job[list[Result]]:
+        """The records come frame by frame, in the same order for any size of block."""
         results: list[Result] = []
-        for frame in frames:
-            answers = yield from self._ask_models(frame)
-            results += self._noted([*self._measure(frame), *answers] if frame.traces else answers)
+        for block in blocks:
+            answers, n_epochs = yield from self._ask_models(block)
+            measured = self._measure(block, n_epochs) if block.traces else [[] for _ in answers]
+            for of_signal, of_models in zip(measured, answers, strict=True):
+                results += self._noted(of_signal + of_models)
         return results
 
-    def _ask_models(self, frame: Frame) -> Job[list[Result]]:
-        windows = [feed.process(frame) for feed in self._front.feeds]
-        results: list[Result] = []
-        if self._staging:
-            for window in windows.pop(0):
-                results += yield from self._staging.stages(window)
-        else:
-            results += self._given_epochs(frame.end_s)
-        self._stages += [result.stage for result in results if isinstance(result, Epoch)]
+    def _ask_models(self, block: Block) -> Job[tuple[list[list[Result]], list[int]]]:
+        """For each frame, the models' records, and how many epochs of the hypnogram are known at its end."""
+        windows = [feed.process(block) for feed in self._front.feeds]
+        answers: list[list[Result]] = [[] for _ in range(block.n_frames)]
+        staged = (yield from self._staging.stages(windows.pop(0))) if self._staging else self._given_epochs(block)
+        for frame, record in staged:
+            answers[frame].append(record)
+        n_epochs = []
+        for records in answers:
+            self._stages += [record.stage for record in records if type(record) is Epoch]
+            n_epochs.append(len(self._stages))
         for run, its_windows in zip(self._further, windows, strict=True):
-            for window in its_windows:
-                results += yield from run.outputs(window, self._stage_at(window.onset_s))
-        return results
+            stages = [self._stage_at(window.onset_s, n_epochs[window.frame]) for window in its_windows]
+            for frame, record in (yield from run.outputs(its_windows, stages)):
+                answers[frame].append(record)
+        return answers, n_epochs
 
-    def _given_epochs(self, end_s: float) -> list[Epoch]:
-        start_s, epoch_s = self.header.start_s, self.header.epoch_s
-        onsets_s = (start_s + at * epoch_s for at in range(len(self._stages), int((end_s - start_s + 1e-6) // epoch_s)))
-        return [Epoch(onset_s=onset_s, stage=self._given.stage_at(onset_s + epoch_s / 2)) for onset_s in onsets_s]
+    def _given_epochs(self, block: Block) -> list[tuple[int, Result]]:
+        """The epochs that end within the block, each with the frame in which it ends."""
+        start_s = self.header.start_s
+        epoch_s = self.header.epoch_s
+        epochs: list[tuple[int, Result]] = []
+        for frame, end_s in enumerate(block.edges_s[1:]):
+            for number in range(len(self._stages) + len(epochs), int((end_s - start_s + 1e-6) // epoch_s)):
+                onset_s = start_s + number * epoch_s
+                epochs.append((frame, Epoch(onset_s=onset_s, stage=self._given.stage_at(onset_s + epoch_s / 2))))
+        return epochs
 
-    def _stage_at(self, time_s: float) -> str:
-        """That epoch's stage, or the latest one while the epoch is still open."""
+    def _stage_at(self, time_s: float, n_epochs: int) -> str:
+        """That epoch's stage, or the latest one if it is not among the first `n_epochs`."""
         index = int((time_s - self.header.start_s) // self.header.epoch_s)
-        return self._stages[min(index, len(self._stages) - 1)] if self._stages else UNSCORED
+        return self._stages[min(index, n_epochs - 1)] if n_epochs else UNSCORED
 
-    def _measure(self, frame: Frame) -> list[Result]:
-        events, measures = self._detectors.process(frame, self._stages) if self._detectors else ([], None)
-        absent, eeg = absent_samples(frame), frame.best(Role.EEG)
-        density = eeg.density if eeg else None
-        window = Window(
-            onset_s=frame.onset_s,
-            quality={trace.lead.label: trace.quality for trace in frame.traces},
-            lost_fraction=round(int(absent.sum()) / max(1, len(absent)), 4),
-            spectrum=None if density is None else encode_spectrum(density),
-            band_power={} if density is None else band_shares(density),
-            measures=measures or {},
-        )
-        alarms = self._alarms.process(frame, events, measures)
-        return [window, *self._gaps.process(frame, absent), *events, *alarms, *self._unit_notices(frame.end_s)]
+    def _measure(self, block: Block, n_epochs: list[int]) -> list[list[Result]]:
+        """For each frame, the records that come from the signal. `n_epochs` is as `_ask_models` gives it."""
+        windows = _window_fields(block)
+        gaps = self._gaps.process(block)
+        notices = self._unit_notices(block)
+        records: list[list[Result]] = []
+        for at, frame in enumerate(frames_of(block)):
+            events, measures = [], None
+            if self._detectors:
+                events, measures = self._detectors.process(frame, self._stages[: n_epochs[at]])
+            alarms = self._alarms.process(frame, events, measures)
+            records.append([Window(**windows[at], measures=measures or {}), *gaps[at], *events, *alarms, *notices[at]])
+        return records
 
-    def _unit_notices(self, time_s: float) -> list[Notice]:
-        labels = [lead.label for lead in self._front.cleaner.doubted if lead.label not in self._doubted]
-        self._doubted += labels
-        text = (
-            f"The unit of {', '.join(labels)} is unknown, or impossible for the amplitudes. "
-            "Staging goes on; rules in microvolts are off. Set it with --unit."
-        )
-        return [Notice(time_s=time_s, text=text)] if labels else []
+    def _unit_notices(self, block: Block) -> list[list[Notice]]:
+        """For each frame, a notice if the unit of some leads came into doubt in it."""
+        doubted_at_s = self._front.cleaner.doubted_at_s
+        notices: list[list[Notice]] = [[] for _ in range(block.n_frames)]
+        for time_s in set(doubted_at_s.values()).intersection(block.edges_s[1:]):
+            labels = [label for label, at_s in doubted_at_s.items() if at_s == time_s]
+            text = (
+                f"The unit of {', '.join(labels)} is unknown, or impossible for the amplitudes. "
+                "Staging goes on; rules in microvolts are off. Set it with --unit."
+            )
+            notices[block.edges_s.index(time_s) - 1].append(Notice(time_s=time_s, text=text))
+        return notices
 
     def _noted(self, results: list[Result]) -> list[Result]:
         for result in results:
             self._ledger.add(result)
         return results
+
+
+def _window_fields(block: Block) -> list[dict[str, Any]]:
+    """For each frame, the fields of its `Window` record, except for `measures`."""
+    labels = [trace.lead.label for trace in block.traces]
+    grades = zip(*(trace.quality for trace in block.traces), strict=True)
+    windows: list[dict[str, Any]] = [
+        {"onset_s": onset_s, "quality": dict(zip(labels, of_frame, strict=True)), "lost_fraction": lost}
+        for onset_s, of_frame, lost in zip(block.edges_s[:-1], grades, lost_fractions(block), strict=True)
+    ]
+    best = enumerate(block.best(Role.EEG))
+    densities = {frame: eeg.density[frame] for frame, eeg in best if eeg and eeg.density is not None}
+    rows = np.array(list(densities.values()))
+    if densities:
+        for frame, spectrum, shares in zip(densities, encode_spectra(rows), band_shares(rows), strict=True):
+            windows[frame].update(spectrum=spectrum, band_power=shares)
+    return windows

@@ -1,33 +1,55 @@
-"""The engine's first half, which training uses alone: from chunks to frames, with a feed for each model."""
+"""The engine's first half, which training uses alone: from chunks to blocks, with a feed for each model."""
 
-from collections.abc import Iterator, Sequence
+import sys
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from ..core.channels import Channel, check_limits
+from ..core.channels import Channel, Role, check_limits
+from ..core.chunks import Chunk
 from ..core.state import Stateful
 from ..models.card import Card
 from .model_feed import ModelFeed, conditionings, lead_counts
 from .settings import Settings
+from .signal.block import Block
 from .signal.cleaning import Cleaner
-from .signal.frame import Frame
 from .signal.framing import Framer
 from .signal.leads import choose_leads
 
 
 class FrontEnd(Stateful):
+    """Reads the usual leads, those that the `cards` ask for, and up to `extra_leads[role]` leads of any role."""
+
     state_fields = ("framer", "cleaner", "feeds")
 
-    def __init__(self, channels: Sequence[Channel], cards: Sequence[Card], settings: Settings, start_s: float) -> None:
+    def __init__(
+        self,
+        channels: Sequence[Channel],
+        cards: Sequence[Card],
+        settings: Settings,
+        start_s: float,
+        *,
+        extra_leads: Mapping[Role, int] | None = None,
+    ) -> None:
         check_limits(channels)
-        self.leads = choose_leads(channels, preferred=settings.preferred_labels, counts=lead_counts(cards))
+        counts = lead_counts(cards) | Counter(extra_leads or {})
+        self.leads = choose_leads(channels, preferred=settings.preferred_labels, counts=counts)
         self.feeds = [ModelFeed(card, self.leads, start_s=start_s) for card in cards]
         self.framer = Framer(channels, {channels[lead.channel].stream for lead in self.leads}, start_s=start_s)
         self.cleaner = Cleaner(channels, self.leads, conditionings(self.feeds), mains_hz=settings.mains_hz)
 
-    def frames(self) -> Iterator[Frame]:
-        """Those for which every sample has arrived."""
-        while self.framer.is_ready:
-            yield self.cleaner.process(self.framer.take())
+    def receive(self, chunks: Iterable[Chunk]) -> None:
+        for chunk in chunks:
+            self.framer.add(chunk)
 
-    def last_frames(self, end_s: float) -> Iterator[Frame]:
+    def blocks(self, *, max_frames: int | None = None) -> Iterator[Block]:
+        """The frames for which every sample has arrived, or the first `max_frames` of them."""
+        n_left = sys.maxsize if max_frames is None else max_frames
+        while n_left > 0 and self.framer.is_ready:
+            block = self.cleaner.process(self.framer.take(n_left))
+            n_left -= block.n_frames
+            yield block
+
+    def last_blocks(self, end_s: float) -> Iterator[Block]:
+        """All frames up to the night's end."""
         while self.framer.onset_s < end_s:
-            yield self.cleaner.process(self.framer.take(until_s=end_s))
+            yield self.cleaner.process(self.framer.take_until(end_s))

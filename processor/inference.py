@@ -1,8 +1,9 @@
 """Runs many engines side by side, so that all beds share one forward pass of each model."""
 
 from collections import defaultdict
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import TypeVar
 
 from ..core.state import Stateful
@@ -14,13 +15,27 @@ Outcome = TypeVar("Outcome")
 
 @dataclass(frozen=True)
 class Question:
-    model: SignalModel
-    memory: Stateful
-    signals: Signals
+    """One bed's windows for a model, in order, and the memory that each of them advances."""
 
+    model: SignalModel
+    memories: Sequence[Stateful]
+    windows: Sequence[Signals]
+
+
+Answer = list[Prediction]
 
 # Work that pauses whenever it needs a model's answer.
-Job = Generator[Question, Prediction, Outcome]
+Job = Generator[Question, Answer, Outcome]
+
+
+def predict(model: SignalModel, memories: Sequence[Stateful], windows: Sequence[Signals]) -> Job[list[Prediction]]:
+    """One prediction for each window. A model that is no `SequenceModel` is asked window by window, as it is live."""
+    if windows and hasattr(model, "step_sequences"):
+        return (yield Question(model, memories, windows))
+    predictions = []
+    for memory, window in zip(memories, windows, strict=True):
+        predictions += yield Question(model, [memory], [window])
+    return predictions
 
 
 def run_alone(job: Job[Outcome]) -> Outcome:
@@ -33,7 +48,7 @@ def run_alone(job: Job[Outcome]) -> Outcome:
 def run_together(jobs: Mapping[Key, Job[Outcome]]) -> dict[Key, Outcome | Exception]:
     """Each job's outcome, or what it raised: one bed's failure is not another's."""
     outcomes: dict[Key, Outcome | Exception] = {}
-    answers: dict[Key, Prediction | Exception | None] = dict.fromkeys(jobs)
+    answers: dict[Key, Answer | Exception | None] = dict.fromkeys(jobs)
     while answers:
         batches: dict[int, dict[Key, Question]] = defaultdict(dict)
         for key, answer in answers.items():
@@ -52,16 +67,22 @@ def run_together(jobs: Mapping[Key, Job[Outcome]]) -> dict[Key, Outcome | Except
     return outcomes
 
 
-def _resume(job: Job[Outcome], answer: Prediction | Exception | None) -> Question:
+def _resume(job: Job[Outcome], answer: Answer | Exception | None) -> Question:
     if answer is None:
         return next(job)
     return job.throw(answer) if isinstance(answer, Exception) else job.send(answer)
 
 
-def _ask(questions: list[Question]) -> list[Prediction | Exception]:
+def _ask(questions: list[Question]) -> list[Answer | Exception]:
     try:
-        memories, windows = [each.memory for each in questions], [each.signals for each in questions]
-        return list(questions[0].model.step(memories, windows))
+        model = questions[0].model
+        memories = [memory for question in questions for memory in question.memories]
+        windows = [window for question in questions for window in question.windows]
+        predictions = list(getattr(model, "step_sequences", model.step)(memories, windows))
+        if len(predictions) != len(windows):
+            raise ValueError(f"the model {model.card.name} gave {len(predictions)} answers for {len(windows)} windows")
+        remaining = iter(predictions)
+        return [list(islice(remaining, len(question.windows))) for question in questions]
     except Exception as error:
         # Asking one by one finds the bed that is to blame.
         return [error] if len(questions) == 1 else [_ask([question])[0] for question in questions]

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from ..core.chunks import Samples, sample_at
 from ..core.errors import InputError
 from ..core.state import Stateful
 from ..models.card import Card, Input
+from .signal.block import Block, Conditioning, Lead
 from .signal.calibration import POSSIBLE
-from .signal.frame import Conditioning, Frame, Lead
 from .signal.leads import MIN_ELECTRICAL_RATE_HZ
 
 MAX_BAD_SHARE = 0.34  # of a window: one bad frame in three is tolerated
@@ -28,6 +29,7 @@ class ModelWindow:
     signals: list[Samples | None]
     leads: list[str]  # the labels of the signals that are there
     scorable: bool
+    frame: int  # the frame of its block that completes it
 
 
 def lead_counts(cards: Iterable[Card]) -> Counter[Role]:
@@ -52,7 +54,8 @@ class ModelFeed(Stateful):
     state_fields = ("_buffers", "_bad_spans", "_n_windows")
 
     def __init__(self, card: Card, leads: Sequence[Lead], *, start_s: float = 0.0) -> None:
-        self.card, self._start_s = card, start_s
+        self.card = card
+        self._start_s = start_s
         self.n_lanes = max(1, round(card.window_s / card.hop_s))
         self.sources = [
             (_lead_for(wanted, leads), Conditioning(wanted.band_hz, wanted.rate_hz)) for wanted in card.inputs
@@ -64,46 +67,76 @@ class ModelFeed(Stateful):
                     f"the model {card.name} needs {wanted.index + 1} {wanted.role} channel(s) of at least "
                     f"{MIN_ELECTRICAL_RATE_HZ:g} Hz; name them with --{wanted.role}, or choose another model"
                 )
-        self._buffers = [np.zeros(0, np.float32) for _ in card.inputs]  # each ends where the last frame did
+        self._buffers = [np.zeros(0, np.float32) for _ in card.inputs]  # each ends where the last block did
         self._bad_spans: list[list[tuple[float, float]]] = [[] for _ in card.inputs]
         self._n_windows = 0
 
-    def process(self, frame: Frame) -> list[ModelWindow]:
-        """The windows that end within this frame."""
-        for at, (row, (_, conditioning)) in enumerate(zip(self._rows, self.sources, strict=True)):
-            if row is None:
-                continue
-            trace, kept = frame.traces[row], round(self.card.window_s * conditioning.rate_hz) + 1
-            self._buffers[at] = np.concatenate([self._buffers[at][-kept:], trace.conditioned[conditioning]])
-            spans = [span for span in self._bad_spans[at] if span[1] > frame.onset_s - self.card.window_s]
-            self._bad_spans[at] = spans if trace.quality == "good" else [*spans, (frame.onset_s, frame.end_s)]
+    def process(self, block: Block) -> list[ModelWindow]:
+        """The windows that end within this block, in order."""
+        first = self._n_windows
+        spans_s = []
+        frames = []
+        for frame, frame_end_s in enumerate(block.edges_s[1:]):
+            while (onset_s := self._next_onset_s()) + self.card.window_s <= frame_end_s + 1e-6:
+                onset_s = round(onset_s, 6)
+                spans_s.append((onset_s, round(onset_s + self.card.window_s, 6)))
+                frames.append(frame)
+                self._n_windows += 1
+        by_input = [self._signals(at, block, spans_s) for at in range(len(self.sources))]
+        usable: dict[tuple[bool, ...], tuple[list[str], bool]] = {}
         windows = []
-        while (onset_s := self._start_s + self._n_windows * self.card.hop_s) + self.card.window_s <= frame.end_s + 1e-6:
-            windows.append(self._window(round(onset_s, 6), frame.end_s))
-            self._n_windows += 1
+        for at, (onset_s, end_s) in enumerate(spans_s):
+            signals = [of_input[at] for of_input in by_input]
+            present = tuple([signal is not None for signal in signals])
+            if present not in usable:
+                usable[present] = self._labels(present), self._is_scorable(present)
+            labels, scorable = usable[present]
+            lane = (first + at) % self.n_lanes
+            windows.append(ModelWindow(onset_s, end_s, lane, signals, labels, scorable, frames[at]))
         return windows
 
-    def _window(self, onset_s: float, buffered_to_s: float) -> ModelWindow:
-        end_s = round(onset_s + self.card.window_s, 6)
-        signals = [self._signal(at, onset_s, end_s, buffered_to_s) for at in range(len(self.sources))]
-        present = [wanted for wanted, signal in zip(self.card.inputs, signals, strict=True) if signal is not None]
-        main_role = self.card.inputs[0].role
-        scorable = any(wanted.role is main_role for wanted in present) and all(
-            wanted in present for wanted in self.card.inputs if wanted.required
-        )
-        leads = [
-            lead.label for (lead, _), signal in zip(self.sources, signals, strict=True) if lead and signal is not None
-        ]
-        return ModelWindow(onset_s, end_s, self._n_windows % self.n_lanes, signals, leads, scorable)
+    def _next_onset_s(self) -> float:
+        return self._start_s + self._n_windows * self.card.hop_s
 
-    def _signal(self, at: int, onset_s: float, end_s: float, buffered_to_s: float) -> Samples | None:
-        bad_s = sum(max(0.0, min(end, end_s) - max(start, onset_s)) for start, end in self._bad_spans[at])
-        if self._rows[at] is None or bad_s > MAX_BAD_SHARE * self.card.window_s:
-            return None
-        buffer, rate_hz = self._buffers[at], self.card.inputs[at].rate_hz
-        length = round(self.card.window_s * rate_hz)
-        end = len(buffer) - (sample_at(buffered_to_s, rate_hz) - sample_at(end_s, rate_hz))
-        return buffer[end - length : end] if end >= length else None
+    def _labels(self, present: Sequence[bool]) -> list[str]:
+        return [lead.label for lead, _ in compress(self.sources, present) if lead]
+
+    def _is_scorable(self, present: Sequence[bool]) -> bool:
+        inputs = list(compress(self.card.inputs, present))
+        has_main_role = any(wanted.role is self.card.inputs[0].role for wanted in inputs)
+        return has_main_role and all(wanted in inputs for wanted in self.card.inputs if wanted.required)
+
+    def _signals(self, at: int, block: Block, spans_s: list[tuple[float, float]]) -> list[Samples | None]:
+        """Takes in the block for input `at`, and cuts a window for each span. None where the lead is absent or bad."""
+        row = self._rows[at]
+        if row is None:
+            return [None] * len(spans_s)
+        trace = block.traces[row]
+        _, conditioning = self.sources[at]
+        length = round(self.card.window_s * conditioning.rate_hz)
+        buffer = np.concatenate([self._buffers[at], trace.conditioned[conditioning]])
+        self._buffers[at] = buffer[-(length + 1) :].copy()
+        first_sample = sample_at(block.end_s, conditioning.rate_hz) - len(buffer)
+        ends = [sample_at(end_s, conditioning.rate_hz) - first_sample for _, end_s in spans_s]
+
+        graded = zip(pairwise(block.edges_s), trace.quality, strict=True)
+        bad_spans_s = self._bad_spans[at] + [span for span, grade in graded if grade != "good"]
+        self._bad_spans[at] = [span for span in bad_spans_s if span[1] > block.end_s - self.card.window_s]
+        most_bad_s = MAX_BAD_SHARE * self.card.window_s
+        return [
+            buffer[end - length : end] if end >= length and bad_s <= most_bad_s else None
+            for end, bad_s in zip(ends, _overlaps_s(spans_s, bad_spans_s), strict=True)
+        ]
+
+
+def _overlaps_s(spans_s: list[tuple[float, float]], others_s: list[tuple[float, float]]) -> list[float]:
+    """For each span, how much of it the others cover."""
+    if not (spans_s and others_s):
+        return [0.0] * len(spans_s)
+    spans = np.array(spans_s)
+    others = np.array(others_s)
+    overlaps = np.minimum(spans[:, 1:], others[:, 1]) - np.maximum(spans[:, :1], others[:, 0])
+    return np.maximum(overlaps, 0).sum(axis=1).tolist()
 
 
 def _lead_for(wanted: Input, leads: Sequence[Lead]) -> Lead | None:

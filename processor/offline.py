@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.hypnogram import Hypnogram
-from ..core.records import NightEnded, Notice, Result
+from ..core.records import WINDOW_S, NightEnded, Notice, Result
 from ..core.summary import Summary
 from ..formats.night.writer import NightWriter
 from ..formats.recording import Recording
@@ -14,6 +14,7 @@ from .engine import Engine
 from .front_end import FrontEnd
 from .model_feed import ModelWindow
 from .setup import Setup
+from .signal.framing import MAX_BLOCK_FRAMES
 
 _CHUNK_SAMPLES = 2_000_000  # of all channels together, read at a time
 
@@ -45,12 +46,11 @@ def windows_of(recording: Recording, card: Card, setup: Setup | None = None) -> 
     channels, settings = (setup or Setup()).arrange(recording.channels)
     front = FrontEnd(channels, [card], settings, 0.0)
     for chunks in recording.chunks(chunk_s=_chunk_s(recording)):
-        for chunk in chunks:
-            front.framer.add(chunk)
-        for frame in front.frames():
-            yield from front.feeds[0].process(frame)
-    for frame in front.last_frames(recording.duration_s):
-        yield from front.feeds[0].process(frame)
+        front.receive(chunks)
+        for block in front.blocks():
+            yield from front.feeds[0].process(block)
+    for block in front.last_blocks(recording.duration_s):
+        yield from front.feeds[0].process(block)
 
 
 def score_into(path: Path, recording: Recording | None, engine: Engine) -> tuple[Path, Summary, list[str]]:
@@ -72,4 +72,6 @@ def score_into(path: Path, recording: Recording | None, engine: Engine) -> tuple
 
 
 def _chunk_s(recording: Recording) -> float:
-    return min(600, max(1, _CHUNK_SAMPLES // sum(channel.rate_hz for channel in recording.channels)))
+    return min(
+        MAX_BLOCK_FRAMES * WINDOW_S, max(1, _CHUNK_SAMPLES // sum(channel.rate_hz for channel in recording.channels))
+    )

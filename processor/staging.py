@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ..core.records import Epoch, Estimate, ModelOutput, Notice, Result
 from ..core.stages import UNSCORED
 from ..core.state import Stateful
 from ..models.interface import Prediction, SignalModel
-from .inference import Job, Question
+from .inference import Job, predict
 from .model_feed import ModelWindow
 
 # A rival stage takes over the display when its lead in probability, summed over successive estimates, reaches this.
@@ -19,7 +21,8 @@ class SteadyStage(Stateful):
     state_fields = ("stage", "_evidence")
 
     def __init__(self) -> None:
-        self.stage, self._evidence = UNSCORED, 0.0
+        self.stage = UNSCORED
+        self._evidence = 0.0
 
     def process(self, probabilities: dict[str, float]) -> str:
         best = _most_likely(probabilities)
@@ -28,7 +31,8 @@ class SteadyStage(Stateful):
             self._evidence = self._evidence + lead if lead else 0.0
             if self._evidence < EVIDENCE_TO_SWITCH:
                 return self.stage
-        self.stage, self._evidence = best, 0.0
+        self.stage = best
+        self._evidence = 0.0
         return best
 
 
@@ -41,23 +45,31 @@ class ModelRun(Stateful):
         self._model = model
         self._memories = [model.new_memory() for _ in range(n_lanes)]
 
-    def outputs(self, window: ModelWindow, stage: str) -> Job[list[Result]]:
+    def outputs(self, windows: Sequence[ModelWindow], stages: Sequence[str]) -> Job[list[tuple[int, Result]]]:
+        """The records for windows that begin in these `stages`, each with the frame that it belongs to."""
         card = self._model.card
-        if card.only_in_stages and stage not in card.only_in_stages:
-            return []
-        probabilities = self._named((yield from self._predict(window)))
-        label = _most_likely(probabilities)
-        return [ModelOutput(model=card.name, onset_s=window.onset_s, label=label, probabilities=probabilities)]
+        if card.only_in_stages:
+            windows = [window for window, stage in zip(windows, stages, strict=True) if stage in card.only_in_stages]
+        predictions = yield from self._predict(windows)
+        records: list[tuple[int, Result]] = []
+        for window, probabilities in zip(windows, self._named(predictions), strict=True):
+            label = _most_likely(probabilities)
+            output = ModelOutput(model=card.name, onset_s=window.onset_s, label=label, probabilities=probabilities)
+            records.append((window.frame, output))
+        return records
 
-    def _predict(self, window: ModelWindow) -> Job[Prediction | None]:
+    def _predict(self, windows: Sequence[ModelWindow]) -> Job[list[Prediction | None]]:
         """An unscorable window never reaches the model, so it cannot spoil its memory."""
-        return (yield Question(self._model, self._memories[window.lane], window.signals)) if window.scorable else None
+        scorable = [window for window in windows if window.scorable]
+        memories = [self._memories[window.lane] for window in scorable]
+        predictions = iter((yield from predict(self._model, memories, [window.signals for window in scorable])))
+        return [next(predictions) if window.scorable else None for window in windows]
 
-    def _named(self, prediction: Prediction | None) -> dict[str, float]:
-        if prediction is None:
-            return {}
-        pairs = zip(self._model.card.classes, prediction.probabilities.tolist(), strict=True)
-        return {name: round(probability, 5) for name, probability in pairs}
+    def _named(self, predictions: Sequence[Prediction | None]) -> list[dict[str, float]]:
+        """Each prediction's probabilities by class, as they are logged."""
+        classes = self._model.card.classes
+        rows = iter(np.array([each.probabilities for each in predictions if each], np.float64).round(5).tolist())
+        return [dict(zip(classes, next(rows), strict=True)) if each else {} for each in predictions]
 
 
 class Staging(ModelRun):
@@ -69,9 +81,19 @@ class Staging(ModelRun):
         self._leads: list[str] = []
         self._windows_with_other_leads = 0
 
-    def stages(self, window: ModelWindow) -> Job[list[Result]]:
-        prediction = yield from self._predict(window)
-        probabilities, warming_up = self._named(prediction), bool(prediction and prediction.warming_up)
+    def stages(self, windows: Sequence[ModelWindow]) -> Job[list[tuple[int, Result]]]:
+        """The records for these windows, each with the frame that it belongs to."""
+        predictions = yield from self._predict(windows)
+        return [
+            (window.frame, record)
+            for window, prediction, probabilities in zip(windows, predictions, self._named(predictions), strict=True)
+            for record in self._records(window, prediction, probabilities)
+        ]
+
+    def _records(
+        self, window: ModelWindow, prediction: Prediction | None, probabilities: dict[str, float]
+    ) -> list[Result]:
+        warming_up = bool(prediction and prediction.warming_up)
         records: list[Result] = [
             Estimate(
                 time_s=window.end_s,
@@ -98,7 +120,8 @@ class Staging(ModelRun):
         if self._windows_with_other_leads < 3:
             return []
         lost = [label for label in self._leads if label not in window.leads]
-        self._leads, self._windows_with_other_leads = window.leads, 0
+        self._leads = window.leads
+        self._windows_with_other_leads = 0
         without = f" without {', '.join(lost)}," if lost else ""
         return [Notice(time_s=window.end_s, text=f"Staging goes on{without} with {', '.join(window.leads)}.")]
 

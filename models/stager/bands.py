@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Band = tuple[float, float]
@@ -16,7 +17,7 @@ _LINE_HALF_WIDTH_BINS = 3
 _LINE_RATIO = 1.5
 
 _LEAST_POWER = 1e-30
-_BLOCK_WINDOWS = 4  # so many at a time stay in the processor's cache
+_WINDOWS_AT_A_TIME = 32  # so many stay in the processor's cache
 
 
 class BandPowers:
@@ -24,12 +25,17 @@ class BandPowers:
 
     The result is right up to a constant, which the stager never sees. The windows must be high-passed. It is written
     out because a call of `scipy.signal.welch` costs more than the stager's whole step.
+
+    Windows that follow each other by `hop_s` have most segments in common, and each is transformed only once.
     """
 
-    def __init__(self, bands_hz: Sequence[Band], *, rate_hz: float, window_s: float) -> None:
+    def __init__(self, bands_hz: Sequence[Band], *, rate_hz: float, window_s: float, hop_s: float = 0.0) -> None:
         n_samples = round(window_s * rate_hz)
         length = min(round(SEGMENT_S * rate_hz), n_samples // 2)
-        self._segments = np.arange(0, n_samples - length + 1, length // 2)[:, None] + np.arange(length)
+        self._segment_step = length // 2
+        self._n_segments = (n_samples - length) // self._segment_step + 1
+        self._hop = round(hop_s * rate_hz)
+        self._shares_segments = 0 < self._hop <= n_samples - length and self._hop % self._segment_step == 0
         self._taper = np.hamming(length + 1)[:-1]
         frequencies_hz = np.fft.rfftfreq(length, 1 / rate_hz)
         n_bins = np.sum(frequencies_hz <= max(high for _, high in bands_hz)) + _LINE_HALF_WIDTH_BINS
@@ -39,20 +45,28 @@ class BandPowers:
 
     def __call__(self, windows: NDArray[np.floating]) -> NDArray[np.float64]:
         """(windows, samples) -> (windows, bands)"""
-        blocks = (windows[first : first + _BLOCK_WINDOWS] for first in range(0, len(windows), _BLOCK_WINDOWS))
-        density = np.concatenate([self._density(block) for block in blocks])
+        firsts = range(0, len(windows), _WINDOWS_AT_A_TIME)
+        density = np.concatenate([self._density(windows[first : first + _WINDOWS_AT_A_TIME]) for first in firsts])
         self._cut_lines(density)
         return np.log(density @ self._trapezoids + _LEAST_POWER)
 
     def _density(self, windows: NDArray[np.floating]) -> NDArray[np.float64]:
-        spectra = np.fft.rfft(windows.take(self._segments, axis=1) * self._taper)[..., : len(self._trapezoids)]
-        ranked = np.abs(spectra)
+        count = self._n_segments
+        n_new = np.full(len(windows), count)  # how many of a window's last segments the window before does not have
+        if self._shares_segments and len(windows) > 1:
+            follows = (windows[1:, : -self._hop] == windows[:-1, self._hop :]).all(axis=1)
+            n_new[1:][follows] = self._hop // self._segment_step
+        back = np.arange(-count, 0)
+        segments = sliding_window_view(windows, len(self._taper), axis=1)[:, :: self._segment_step]
+        new_segments = segments[back >= -n_new[:, None]]
+        magnitudes = np.abs(np.fft.rfft(new_segments * self._taper)[:, : len(self._trapezoids)])
+        ranked = magnitudes[n_new.cumsum()[:, None] + back]
         ranked.sort(axis=1)
-        count = len(self._segments)
         return ranked[:, (count - 1) // 2] ** 2 + ranked[:, count // 2] ** 2
 
     def _cut_lines(self, density: NDArray[np.float64]) -> None:
-        first, reach = self._first_line_bin, _LINE_HALF_WIDTH_BINS
+        first = self._first_line_bin
+        reach = _LINE_HALF_WIDTH_BINS
         suspect = density[:, first:-reach]
         if suspect.size:
             neighbours = np.maximum(density[:, first - reach : -2 * reach], density[:, first + reach :])

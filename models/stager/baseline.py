@@ -26,9 +26,18 @@ def contribution(log_power: Floats) -> Floats:
     return np.stack([present, values, values * values], axis=-2)
 
 
-def advanced(baseline: Floats, log_power: Floats) -> Floats:
-    total = baseline + contribution(log_power)
-    return total * (MEMORY_WINDOWS / np.maximum(total[..., :1, :], MEMORY_WINDOWS))
+def advanced(baseline: Floats, log_powers: Floats) -> Floats:
+    """The baseline after each window in turn. `log_powers` and the result have the windows as a further, first axis."""
+    added = contribution(log_powers)
+    is_present = added[..., :1, :]
+    counts = baseline[..., :1, :] + is_present.cumsum(axis=0)
+    if counts.max() <= MEMORY_WINDOWS:
+        added[0] += baseline
+        return added.cumsum(axis=0)
+    # Each window beyond the limit is added, and then everything shrinks so that the count is at the limit again.
+    shrinking = np.where((counts > MEMORY_WINDOWS + 0.5) & (is_present > 0), MEMORY_WINDOWS / (MEMORY_WINDOWS + 1), 1.0)
+    shrunk = shrinking.cumprod(axis=0)
+    return shrunk * (baseline + (added * (shrinking / shrunk)).cumsum(axis=0))
 
 
 def lead_features(log_power: Floats, baseline: Floats) -> Floats:

@@ -31,5 +31,6 @@ def groups_of(card: Card) -> list[Group]:
         inputs = tuple(place for place, lead in enumerate(card.inputs) if lead.role is role)
         (rate_hz,) = {card.inputs[place].rate_hz for place in inputs}
         bands_hz = tuple(bands_by_role[role])
-        groups.append(Group(role, inputs, bands_hz, BandPowers(bands_hz, rate_hz=rate_hz, window_s=card.window_s)))
+        band_powers = BandPowers(bands_hz, rate_hz=rate_hz, window_s=card.window_s, hop_s=card.hop_s)
+        groups.append(Group(role, inputs, bands_hz, band_powers))
     return groups

@@ -35,7 +35,7 @@ from .source import Source
 
 log = logging.getLogger(__name__)
 
-CHECKPOINT_VERSION = 1  # a checkpoint only saves time: any other version is passed over, and the signal scored again
+CHECKPOINT_VERSION = 2  # a checkpoint only saves time: any other version is passed over, and the signal scored again
 _FIRST_CHECKPOINT_S, _CHECKPOINT_INTERVAL_S = 2.0, 30.0
 _CHORE_PATIENCE_S = 0.5  # summaries and checkpoints wait this long for a turn in which they delay no result
 _DISK_CLEAR_AFTER_S = 5.0

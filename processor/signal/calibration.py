@@ -7,7 +7,7 @@ from ...core.channels import Role
 from ...core.records import Quality
 from ...core.state import Stateful
 
-_SETTLING_WINDOWS = 6
+_SETTLING_FRAMES = 6
 
 
 @dataclass(frozen=True)
@@ -27,16 +27,17 @@ POSSIBLE = {
 
 
 class Calibration(Stateful):
-    """Units go wrong by powers of 1000. Windows vote for the power that makes their amplitude possible.
+    """Units go wrong by powers of 1000. Frames vote for the power that makes their amplitude possible.
 
     The declared unit is believed for good after a minute of possible amplitudes; until then the majority rules.
-    A window that disagrees with the ruling power is a bad window.
+    A frame that disagrees with the ruling power is a bad frame.
     """
 
     state_fields = ("power", "_votes", "_agreeing")
 
     def __init__(self, role: Role, *, has_unit: bool) -> None:
-        self._possible, self._has_unit = POSSIBLE[role], has_unit
+        self._possible = POSSIBLE[role]
+        self._has_unit = has_unit
         self.power = 0
         self._votes: dict[str, int] = {}
         self._agreeing = 0
@@ -53,17 +54,17 @@ class Calibration(Stateful):
     @property
     def is_doubted(self) -> bool:
         """Uncalibrated for long enough to tell the user."""
-        return not self.calibrated and (not self._has_unit or self._votes[str(self.power)] >= _SETTLING_WINDOWS)
+        return not self.calibrated and (not self._has_unit or self._votes[str(self.power)] >= _SETTLING_FRAMES)
 
     def judge(self, amplitude: float) -> Quality:
-        """For a window that is good in shape."""
+        """For a frame that is good in shape."""
         if amplitude < 1e-20:
             return "flat"
-        power = self._power_for(amplitude)
-        if self._agreeing < _SETTLING_WINDOWS:
+        if self._agreeing < _SETTLING_FRAMES:
+            power = self._power_for(amplitude)
             self._agreeing = self._agreeing + 1 if power == 0 and self._has_unit else 0
             self._votes[str(power)] = self._votes.get(str(power), 0) + 1
-            if self._agreeing == _SETTLING_WINDOWS or self._votes[str(power)] > self._votes.get(str(self.power), 0):
+            if self._agreeing == _SETTLING_FRAMES or self._votes[str(power)] > self._votes.get(str(self.power), 0):
                 self.power = power
         if self._is_possible(amplitude * self.scale):
             return "good"

@@ -1,24 +1,27 @@
-"""Raw blocks in, frames out: referencing, scaling, gap filling, notch, band-pass, resampling and grading."""
+"""Raw frames in, a block out: referencing, scaling, gap filling, notch, band-pass, resampling and grading."""
 
-import math
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.channels import Channel, Role
-from ...core.chunks import Samples, sample_at
+from ...core.chunks import Samples
 from ...core.records import Quality
 from ...core.state import Stateful
+from .block import STANDARD_EEG, Block, Conditioning, Edges, Lead, Trace
 from .calibration import POSSIBLE, Calibration
-from .filters import Block as Array
-from .filters import SectionFilter, band_pass_sections
-from .frame import STANDARD_EEG, Conditioning, Frame, Lead, Trace
-from .framing import Block
+from .filters import LeadSamples, SectionFilter, band_pass_sections
+from .framing import RawFrames, by_frame, sample_edges
+from .gap_filling import GapFiller
 from .leads import MIN_ELECTRICAL_RATE_HZ
 from .mains import MainsNotch
-from .quality import MAX_MISSING, MIN_SIGNAL_TO_HUM, grade_samples, is_noise
+from .quality import MIN_SIGNAL_TO_HUM, grade_ecg, grade_electrodes, grade_presence, is_noise
 from .resampling import Resampler
 from .spectrum import BIN_HZ, power_density
+
+Floats = NDArray[np.float64]
 
 
 class Cleaner(Stateful):
@@ -44,123 +47,181 @@ class Cleaner(Stateful):
         ]
 
     @property
-    def doubted(self) -> list[Lead]:
-        """Leads whose unit is unknown or impossible."""
-        pairs = (pair for group in self._groups for pair in zip(group.leads, group.calibrations, strict=True))
-        return [lead for lead, calibration in pairs if calibration.is_doubted]
+    def doubted_at_s(self) -> dict[str, float]:
+        """By label, the end of the frame in which a lead's unit was first found to be unknown or impossible."""
+        return {label: time_s for group in self._groups for label, time_s in group.doubted_at_s.items()}
 
-    def process(self, block: Block) -> Frame:
+    def process(self, raw: RawFrames) -> Block:
         traces: dict[Lead, Trace] = {}
         for group in self._groups:
-            raw = np.array([self._derive(block, lead) for lead in group.leads], np.float64)
-            # The electrode itself is graded: a dead one, less its living reference, would look like EEG.
-            grades = grade_samples(
-                np.array([self._samples(block, lead.channel) for lead in group.leads]), np.isnan(raw)
-            )
-            traces.update(zip(group.leads, group.process(raw, grades, block.onset_s, block.end_s), strict=True))
-        ordered = (traces.get(lead) or self._as_sent(block, lead) for lead in self._leads)
-        return Frame(block.onset_s, block.end_s, tuple(ordered))
+            derived = np.array([self._derive(raw, lead) for lead in group.leads])
+            electrodes = np.array([self._samples(raw, lead.channel) for lead in group.leads])
+            traces.update(zip(group.leads, group.process(derived, electrodes, raw.edges_s), strict=True))
+        return Block(raw.edges_s, tuple(traces.get(lead) or self._as_sent(raw, lead) for lead in self._leads))
 
-    def _samples(self, block: Block, channel: int) -> Samples:
+    def _samples(self, raw: RawFrames, channel: int) -> Samples:
         stream, row = self._places[channel]
-        return block.chunks[stream].samples[row]
+        return raw.chunks[stream].samples[row]
 
-    def _derive(self, block: Block, lead: Lead) -> Samples:
-        samples = self._samples(block, lead.channel)
-        return samples if lead.reference is None else samples - self._samples(block, lead.reference)
+    def _derive(self, raw: RawFrames, lead: Lead) -> Samples:
+        samples = self._samples(raw, lead.channel)
+        return samples if lead.reference is None else samples - self._samples(raw, lead.reference)
 
-    def _as_sent(self, block: Block, lead: Lead) -> Trace:
-        samples = self._derive(block, lead)
-        absent = np.count_nonzero(np.isnan(samples)) > MAX_MISSING * len(samples)
-        return Trace(lead, sample_at(block.onset_s, lead.rate_hz), samples, "missing" if absent else "good", False, {})
+    def _as_sent(self, raw: RawFrames, lead: Lead) -> Trace:
+        samples = self._derive(raw, lead)
+        first, edges = sample_edges(raw.edges_s, lead.rate_hz)
+        quality = grade_ecg(samples, edges, lead.rate_hz) if lead.role is Role.ECG else grade_presence(samples, edges)
+        return Trace(lead, first, samples, edges, quality, np.zeros(len(quality), bool), {})
 
 
 class _Conditioner(Stateful):
-    state_fields = ("band_pass", "_resampler")
+    """One conditioning of some `rows` of a group of leads."""
+
+    state_fields = ("band_pass", "resampler")
 
     def __init__(self, conditioning: Conditioning, rate_hz: float, rows: list[int]) -> None:
-        self.conditioning, self.rows, self._rate_hz = conditioning, rows, rate_hz
+        self.conditioning = conditioning
+        self.rows = rows
         self.band_pass = SectionFilter(band_pass_sections(conditioning.band_hz, rate_hz), len(rows))
-        self._resampler = Resampler(rate_hz, conditioning.rate_hz, len(rows))
-
-    def process(self, notched: Array, onset_s: float, end_s: float) -> Array:
-        wanted = range(sample_at(onset_s, self.conditioning.rate_hz), sample_at(end_s, self.conditioning.rate_hz))
-        filtered = self.band_pass.process(notched[self.rows])
-        return self._resampler.process(filtered, sample_at(onset_s, self._rate_hz), wanted)
+        self.resampler = Resampler(rate_hz, conditioning.rate_hz, len(rows))
 
 
 class _ElectricalLeads(Stateful):
     """The EEG, EOG and EMG leads of one rate, filtered as one array."""
 
-    state_fields = ("calibrations", "_last", "_notch", "_conditioners")
+    state_fields = ("doubted_at_s", "_calibrations", "_gap_filler", "_notch", "_conditioners")
 
     def __init__(self, leads: list[Lead], needs: Mapping[Lead, Sequence[Conditioning]], mains_hz: float | None) -> None:
-        self.leads, self._rate_hz = leads, leads[0].rate_hz
-        self.calibrations = [Calibration(lead.role, has_unit=lead.microvolts_per_unit is not None) for lead in leads]
+        self.leads = leads
+        self.doubted_at_s: dict[str, float] = {}
+        self._rate_hz = leads[0].rate_hz
+        self._calibrations = [Calibration(lead.role, has_unit=lead.microvolts_per_unit is not None) for lead in leads]
         self._to_microvolts = np.array([[lead.microvolts_per_unit or 1.0] for lead in leads])
-        self._last = np.full(len(leads), np.nan)
+        self._gap_filler = GapFiller(self._rate_hz, len(leads))
         self._notch = MainsNotch(mains_hz, self._rate_hz, len(leads))
+        self._muscle_rows = [row for row, lead in enumerate(leads) if lead.role in (Role.CHIN, Role.LEG)]
         rows: dict[Conditioning, list[int]] = {}
         for row, lead in enumerate(leads):
-            standard = [STANDARD_EEG] if lead.role in (Role.EEG, Role.EOG) else []
+            standard = [] if row in self._muscle_rows else [STANDARD_EEG]
             for conditioning in dict.fromkeys([*standard, *needs.get(lead, ())]):
                 rows.setdefault(conditioning, []).append(row)
         self._conditioners = [_Conditioner(conditioning, self._rate_hz, at) for conditioning, at in rows.items()]
 
-    def process(self, raw: Array, grades: list[Quality], onset_s: float, end_s: float) -> list[Trace]:
-        absent = np.isnan(raw)
-        filled = self._bridge(raw * self._to_microvolts, absent)
-        notched = self._notch.process(filled)
-        conditioned: list[dict[Conditioning, Array]] = [{} for _ in self.leads]
-        densities: dict[int, Array] = {}
-        for conditioner in self._conditioners:
-            output = conditioner.process(notched, onset_s, end_s)
-            for row, samples in zip(conditioner.rows, output, strict=True):
-                conditioned[row][conditioner.conditioning] = samples
-            if conditioner.conditioning == STANDARD_EEG and (density := power_density(output)) is not None:
-                densities = dict(zip(conditioner.rows, density, strict=True))
+    def process(self, derived: Samples, electrodes: Samples, edges_s: list[float]) -> list[Trace]:
+        """Both arrays are (leads, samples): the leads, and their electrodes before the reference was subtracted."""
+        first, edges = sample_edges(edges_s, self._rate_hz)
+        absent = np.isnan(derived)
+        # The electrode itself is graded: a dead one, less its living reference, would look like EEG.
+        grades = grade_electrodes(electrodes, absent, edges)
+        filled = np.multiply(derived, self._to_microvolts, dtype=np.float64)
+        restarts = self._gap_filler.fill(filled, absent, edges)
+        notched, band_passed = self._filter(filled, edges, restarts)
+        conditioned, densities = self._resample(band_passed, edges_s)
+        amplitudes = self._measure(grades, filled, notched, densities, edges)
         traces = []
-        for row, (lead, calibration) in enumerate(zip(self.leads, self.calibrations, strict=True)):
-            quality = grades[row]
-            if quality == "good":
-                quality = self._grade(row, filled[row], notched[row], densities.get(row))
-            scale = calibration.scale
-            samples = (notched[row] * scale).astype(np.float32)
+        for row, lead in enumerate(self.leads):
+            scales, calibrated = self._calibrate(row, grades[row], amplitudes[row], edges_s)
+            samples = _scaled(notched[row], scales, edges_s, self._rate_hz)
             samples[absent[row]] = np.nan
-            outputs = {key: (value * scale).astype(np.float32) for key, value in conditioned[row].items()}
-            density = densities[row] * scale**2 if row in densities else None
-            first = sample_at(onset_s, self._rate_hz)
-            traces.append(Trace(lead, first, samples, quality, calibration.calibrated, outputs, density))
+            outputs = {key: _scaled(value, scales, edges_s, key.rate_hz) for key, value in conditioned[row].items()}
+            density = densities[row] * np.square(scales)[:, None] if row in densities else None
+            traces.append(Trace(lead, first, samples, edges, grades[row], np.array(calibrated), outputs, density))
         return traces
 
-    def _grade(self, row: int, filled: Array, notched: Array, density: Array | None) -> Quality:
-        if self.leads[row].role in (Role.CHIN, Role.LEG):
-            return self.calibrations[row].judge(_root_mean_square(np.diff(notched)) / np.sqrt(2))
-        if density is None:
-            return "missing"
-        amplitude = math.sqrt(density.sum() * BIN_HZ)
-        if is_noise(density, self._rate_hz) or amplitude < MIN_SIGNAL_TO_HUM * _root_mean_square(filled - notched):
-            return "noisy"
-        return self.calibrations[row].judge(amplitude)
+    def _filter(
+        self, filled: LeadSamples, edges: Edges, restarts: NDArray[np.bool_]
+    ) -> tuple[LeadSamples, list[LeadSamples]]:
+        """The notched leads, and each conditioner's band-passed ones. The block is split where a lead restarts."""
+        splits = sorted({0, *restarts.nonzero()[1].tolist(), len(edges) - 1})
+        notched = []
+        band_passed: list[list[LeadSamples]] = [[] for _ in self._conditioners]
+        for first, end in pairwise(splits):
+            self._notch.restart(restarts[:, first])
+            piece = self._notch.process(filled[:, edges[first] : edges[end]], edges[first : end + 1] - edges[first])
+            notched.append(piece)
+            for conditioner, pieces in zip(self._conditioners, band_passed, strict=True):
+                conditioner.band_pass.restart(restarts[conditioner.rows, first])
+                pieces.append(conditioner.band_pass.process(piece[conditioner.rows]))
+        return _joined(notched), [_joined(pieces) for pieces in band_passed]
 
-    def _bridge(self, samples: Array, absent: np.ndarray) -> Array:
-        """Fills gaps with straight lines. After a block that ended in a long gap, the filters start afresh."""
-        if not samples.shape[1]:
-            return samples
-        fresh = np.isnan(self._last)
-        if fresh.any():
-            self._notch.restart(fresh)
-            for conditioner in self._conditioners:
-                conditioner.band_pass.restart(fresh[conditioner.rows])
-        for row in np.flatnonzero(absent.any(axis=1)):
-            known = np.flatnonzero(~absent[row])
-            at, values = known, samples[row, known]
-            if not fresh[row]:
-                at, values = np.append(-1, at), np.append(self._last[row], values)
-            samples[row] = np.interp(np.arange(samples.shape[1]), at, values) if len(at) else 0.0
-        self._last = np.where(absent[:, -round(self._rate_hz) :].all(axis=1), np.nan, samples[:, -1])
-        return samples
+    def _resample(
+        self, band_passed: list[LeadSamples], edges_s: list[float]
+    ) -> tuple[list[dict[Conditioning, Floats]], dict[int, Floats]]:
+        """Each row's conditioned samples, and the density of the rows that have one."""
+        conditioned: list[dict[Conditioning, Floats]] = [{} for _ in self.leads]
+        densities: dict[int, Floats] = {}
+        for conditioner, filtered in zip(self._conditioners, band_passed, strict=True):
+            resampled = conditioner.resampler.process(filtered, edges_s)
+            for row, samples in zip(conditioner.rows, resampled, strict=True):
+                conditioned[row][conditioner.conditioning] = samples
+            if conditioner.conditioning == STANDARD_EEG:
+                density = power_density(resampled.reshape(len(resampled), len(edges_s) - 1, -1))
+                if density is not None:
+                    densities = dict(zip(conditioner.rows, density, strict=True))
+        return conditioned, densities
+
+    def _measure(
+        self,
+        grades: list[list[Quality]],
+        filled: LeadSamples,
+        notched: LeadSamples,
+        densities: dict[int, Floats],
+        edges: Edges,
+    ) -> list[list[float]]:
+        """The amplitude of each lead in each frame. An EEG or EOG of only noise or hum loses its good grade."""
+        amplitudes = np.zeros((len(self.leads), len(edges) - 1))
+        if not any("good" in of_lead for of_lead in grades):
+            return amplitudes.tolist()
+        if self._muscle_rows:
+            amplitudes[self._muscle_rows] = by_frame(_muscle_amplitude, notched[self._muscle_rows], edges)
+        rows = [row for row in range(len(self.leads)) if row not in self._muscle_rows]
+        if not rows:
+            return amplitudes.tolist()
+        if densities:
+            density = np.array([densities[row] for row in rows])
+            amplitudes[rows] = np.sqrt(density.sum(axis=-1) * BIN_HZ)
+            hum = by_frame(_root_mean_square, filled - notched, edges)
+            is_bad = is_noise(density, self._rate_hz) | (amplitudes < MIN_SIGNAL_TO_HUM * hum)[rows]
+        else:
+            is_bad = np.ones((len(rows), 1), bool)  # a last frame that is too short for a spectrum
+        for at, frame in zip(*is_bad.nonzero(), strict=True):
+            if grades[rows[at]][frame] == "good":
+                grades[rows[at]][frame] = "noisy" if densities else "missing"
+        return amplitudes.tolist()
+
+    def _calibrate(
+        self, row: int, grades: list[Quality], amplitudes: list[float], edges_s: list[float]
+    ) -> tuple[list[float], list[bool]]:
+        """For each frame, the lead's scale and whether it is in µV. An impossible amplitude loses its good grade."""
+        calibration = self._calibrations[row]
+        scales = []
+        calibrated = []
+        for frame, amplitude in enumerate(amplitudes):
+            if grades[frame] == "good":
+                grades[frame] = calibration.judge(amplitude)
+            scales.append(calibration.scale)
+            calibrated.append(calibration.calibrated)
+            if not calibrated[-1] and calibration.is_doubted:
+                self.doubted_at_s.setdefault(self.leads[row].label, edges_s[frame + 1])
+        return scales, calibrated
 
 
-def _root_mean_square(samples: Array) -> float:
-    return math.sqrt(samples @ samples / len(samples))
+def _joined(pieces: list[LeadSamples]) -> LeadSamples:
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+
+
+def _scaled(samples: Floats, scales: list[float], edges_s: list[float], rate_hz: float) -> Samples:
+    """Each frame times its own scale."""
+    if set(scales) != {1.0}:
+        _, edges = sample_edges(edges_s, rate_hz)
+        samples = samples * np.repeat(scales, np.diff(edges))
+    return samples.astype(np.float32)
+
+
+def _root_mean_square(frames: Floats) -> Floats:
+    return np.sqrt(np.vecdot(frames, frames) / frames.shape[-1])
+
+
+def _muscle_amplitude(frames: Floats) -> Floats:
+    """Differences leave out offset and drift."""
+    return _root_mean_square(np.diff(frames)) / np.sqrt(2)

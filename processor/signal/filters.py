@@ -1,4 +1,4 @@
-"""Causal filters with carried state. Blocks have the shape (leads, samples)."""
+"""Causal filters with carried state."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -9,7 +9,7 @@ from scipy.signal import butter, sosfilt, sosfilt_zi
 
 from ...core.state import Stateful
 
-Block = NDArray[np.float64]
+LeadSamples = NDArray[np.float64]  # (leads, samples)
 
 BUTTERWORTH_ORDER = 5
 _EEG_BAND_TOP_HZ = 35.0
@@ -30,13 +30,13 @@ class SectionFilter(Stateful):
         """After a gap, what came before says nothing about what follows."""
         self._at_rest |= leads
 
-    def process(self, block: Block) -> Block:
-        if not len(self._sections) or not block.shape[1]:
-            return block
+    def process(self, samples: LeadSamples) -> LeadSamples:
+        if not len(self._sections) or not samples.shape[1]:
+            return samples
         if self._at_rest.any():
-            self._delays[:, self._at_rest] = self._settled[:, None, :] * block[None, self._at_rest, :1]
+            self._delays[:, self._at_rest] = self._settled[:, None, :] * samples[None, self._at_rest, :1]
             self._at_rest[:] = False
-        filtered, self._delays = sosfilt(self._sections, block, zi=self._delays)
+        filtered, self._delays = sosfilt(self._sections, samples, zi=self._delays)
         return filtered
 
 
@@ -44,11 +44,19 @@ class SectionFilter(Stateful):
 def band_pass_sections(band_hz: tuple[float, float], rate_hz: float) -> NDArray[np.float64]:
     """An edge at 0, or too near the Nyquist frequency, is left open."""
     low_hz, high_hz = band_hz
-    has_low, has_high = 0 < low_hz < 0.45 * rate_hz, high_hz < 0.475 * rate_hz
-    if not (has_low or has_high):
-        return np.zeros((0, 6))
-    edges, kind = (band_hz, "bandpass") if has_low and has_high else (low_hz, "high") if has_low else (high_hz, "low")
-    return np.asarray(butter(BUTTERWORTH_ORDER, edges, kind, fs=rate_hz, output="sos"))
+    has_low = 0 < low_hz < 0.45 * rate_hz
+    has_high = high_hz < 0.475 * rate_hz
+    if has_low and has_high:
+        return _butterworth(band_hz, "bandpass", rate_hz)
+    if has_low:
+        return _butterworth(low_hz, "high", rate_hz)
+    if has_high:
+        return _butterworth(high_hz, "low", rate_hz)
+    return np.zeros((0, 6))
+
+
+def _butterworth(edges_hz: float | tuple[float, float], kind: str, rate_hz: float) -> NDArray[np.float64]:
+    return np.asarray(butter(BUTTERWORTH_ORDER, edges_hz, kind, fs=rate_hz, output="sos"))
 
 
 @dataclass(frozen=True)
@@ -75,7 +83,9 @@ def notch_sections(settings: NotchSettings, rate_hz: float) -> NDArray[np.float6
         if frequency_hz < 1:
             continue  # hum that folds to DC goes with the high-pass
         width_hz = settings.width_hz if frequency_hz > _EEG_BAND_TOP_HZ else settings.width_in_eeg_band_hz
-        radius, cosine = np.exp(-np.pi * width_hz / rate_hz), np.cos(2 * np.pi * frequency_hz / rate_hz)
-        zeros, poles = np.array([1, -2 * cosine, 1]), np.array([1, -2 * radius * cosine, radius**2])
+        radius = np.exp(-np.pi * width_hz / rate_hz)
+        cosine = np.cos(2 * np.pi * frequency_hz / rate_hz)
+        zeros = np.array([1, -2 * cosine, 1])
+        poles = np.array([1, -2 * radius * cosine, radius**2])
         sections.append([*(zeros * poles.sum() / zeros.sum()), *poles])
     return np.array(sections).reshape(-1, 6)

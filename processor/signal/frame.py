@@ -1,36 +1,18 @@
-"""Ten seconds of a bed, cleaned and graded: what models and detectors read."""
+"""A block as single frames, for the detectors and alarms that do not take blocks yet."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...core.channels import Role
-from ...core.chunks import Samples
+from ...core.chunks import Samples, sample_at
 from ...core.records import Quality
+from .block import STANDARD_EEG, Block, Conditioning, Lead
+from .block import Trace as BlockTrace
 
-
-@dataclass(frozen=True)
-class Lead:
-    """A derivation that the engine reads, such as `C4-M1`. Labels are unique within a bed."""
-
-    label: str
-    role: Role
-    rate_hz: float
-    channel: int = 0  # index among the bed's channels
-    reference: int | None = None  # the channel to subtract, for an electrode that arrives singly
-    microvolts_per_unit: float | None = None  # None: no voltage, or an unknown unit
-
-
-@dataclass(frozen=True)
-class Conditioning:
-    """A causal band-pass, then resampling."""
-
-    band_hz: tuple[float, float]
-    rate_hz: float
-
-
-STANDARD_EEG = Conditioning(band_hz=(0.3, 35.0), rate_hz=100.0)
+__all__ = ["STANDARD_EEG", "Conditioning", "Frame", "Lead", "Trace", "frames_of"]
 
 
 @dataclass(frozen=True)
@@ -65,3 +47,24 @@ class Frame:
     def best(self, role: Role) -> Trace | None:
         """The most preferred lead of this role whose quality is good."""
         return next((trace for trace in self.of(role) if trace.quality == "good"), None)
+
+
+def frames_of(block: Block) -> Iterator[Frame]:
+    traces = zip(*(_frame_traces(trace, block.edges_s) for trace in block.traces), strict=True)
+    return map(Frame, block.edges_s, block.edges_s[1:], traces)
+
+
+def _frame_traces(trace: BlockTrace, edges_s: list[float]) -> Iterator[Trace]:
+    edges = trace.edges.tolist()
+    calibrated = trace.calibrated.tolist()
+    conditioned: list[dict[Conditioning, Samples]] = [{} for _ in trace.quality]
+    for conditioning, samples in trace.conditioned.items():
+        numbers = [sample_at(time_s, conditioning.rate_hz) for time_s in edges_s]
+        for at, of_frame in enumerate(conditioned):
+            of_frame[conditioning] = samples[numbers[at] - numbers[0] : numbers[at + 1] - numbers[0]]
+    for at, quality in enumerate(trace.quality):
+        samples = trace.samples[edges[at] : edges[at + 1]]
+        density = None if trace.density is None else trace.density[at]
+        yield Trace(
+            trace.lead, trace.first_sample + edges[at], samples, quality, calibrated[at], conditioned[at], density
+        )

@@ -1,12 +1,13 @@
-"""Chunks of any size in, blocks of exactly 10 s out.
+"""Chunks of any size in, whole frames of 10 s out, and the arithmetic of frames.
 
-Everything downstream sees the same blocks however the samples arrived, so no result can depend on the chunking.
+Everything downstream sees the same frames however the samples arrived, so no result can depend on the chunking.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...core.channels import Channel, by_stream
 from ...core.chunks import Chunk, Samples, missing, sample_at
@@ -14,12 +15,18 @@ from ...core.errors import InputError
 from ...core.limits import MAX_DURATION_S
 from ...core.records import WINDOW_S
 from ...core.state import Stateful
+from .block import Edges
+
+# Larger blocks save no more calls worth saving, and their arrays no longer fit the processor's cache.
+MAX_BLOCK_FRAMES = 120
+MAX_BLOCK_SAMPLES = 1_000_000  # of all channels together; one frame is always allowed
 
 
 @dataclass(frozen=True)
-class Block:
-    onset_s: float
-    end_s: float
+class RawFrames:
+    """The samples of a block as they were sent."""
+
+    edges_s: list[float]
     chunks: dict[int, Chunk]  # by stream; NaN where samples are missing or not finite
 
 
@@ -33,8 +40,11 @@ class Framer(Stateful):
         for number, stream in enumerate(streams):
             if len({channel.rate_hz for channel in stream}) != 1:
                 raise InputError(f"stream {number} needs channels of one rate; number the streams from 0, one a rate")
-        self._rates_hz, self._widths = [stream[0].rate_hz for stream in streams], [len(stream) for stream in streams]
+        self._rates_hz = [stream[0].rate_hz for stream in streams]
+        self._widths = [len(stream) for stream in streams]
         self._wanted = sorted(wanted)
+        frame_samples = WINDOW_S * sum(self._rates_hz[at] * self._widths[at] for at in self._wanted)
+        self._max_frames = max(1, min(MAX_BLOCK_FRAMES, int(MAX_BLOCK_SAMPLES / max(1, frame_samples))))
         self.onset_s = start_s
         self._reached = [sample_at(start_s, rate_hz) for rate_hz in self._rates_hz]
         self._pending: list[list[tuple[int, Samples]]] = [[] for _ in streams]
@@ -64,19 +74,38 @@ class Framer(Stateful):
 
     @property
     def is_ready(self) -> bool:
-        end_s = self.onset_s + WINDOW_S
-        streams = self._wanted or range(len(self._rates_hz))
-        return bool(streams) and all(self._reached[at] >= sample_at(end_s, self._rates_hz[at]) for at in streams)
+        return self._has_reached(self.onset_s + WINDOW_S)
 
-    def take(self, *, until_s: float = float("inf")) -> Block:
-        """The next block. What has not arrived is missing."""
-        onset_s, end_s = self.onset_s, min(self.onset_s + WINDOW_S, until_s)
-        self.onset_s = end_s
-        return Block(onset_s, end_s, {stream: self._cut(stream, onset_s, end_s) for stream in self._wanted})
+    def take(self, max_frames: int = MAX_BLOCK_FRAMES) -> RawFrames:
+        """The next frames for which every sample has arrived. Call it only when `is_ready`."""
+        edges_s = [self.onset_s, self.onset_s + WINDOW_S]
+        while len(edges_s) <= min(max_frames, self._max_frames) and self._has_reached(edges_s[-1] + WINDOW_S):
+            edges_s.append(edges_s[-1] + WINDOW_S)
+        return self._take(edges_s)
+
+    def take_until(self, end_s: float) -> RawFrames:
+        """The next frames before the night's end. What has not arrived is missing. A short frame comes alone."""
+        edges_s = [self.onset_s, min(self.onset_s + WINDOW_S, end_s)]
+        while len(edges_s) <= self._max_frames and edges_s[-1] + WINDOW_S <= end_s:
+            edges_s.append(edges_s[-1] + WINDOW_S)
+        return self._take(edges_s)
+
+    def _has_reached(self, time_s: float) -> bool:
+        streams = self._wanted or range(len(self._rates_hz))
+        for stream in streams:
+            if self._reached[stream] < sample_at(time_s, self._rates_hz[stream]):
+                return False
+        return bool(streams)
+
+    def _take(self, edges_s: list[float]) -> RawFrames:
+        self.onset_s = edges_s[-1]
+        return RawFrames(edges_s, {stream: self._cut(stream, edges_s[0], edges_s[-1]) for stream in self._wanted})
 
     def _cut(self, stream: int, onset_s: float, end_s: float) -> Chunk:
-        first, end = sample_at(onset_s, self._rates_hz[stream]), sample_at(end_s, self._rates_hz[stream])
-        samples, pending = missing(self._widths[stream], end - first), self._pending[stream]
+        first = sample_at(onset_s, self._rates_hz[stream])
+        end = sample_at(end_s, self._rates_hz[stream])
+        samples = missing(self._widths[stream], end - first)
+        pending = self._pending[stream]
         while pending and pending[0][0] < end:
             start, piece = pending.pop(0)
             used = min(piece.shape[1], end - start)
@@ -85,3 +114,34 @@ class Framer(Stateful):
                 pending.insert(0, (end, piece[:, used:]))
         samples[~(np.abs(samples) < 1e15)] = np.nan  # larger values would overflow when scaled and squared
         return Chunk(stream, first, samples)
+
+
+def sample_edges(edges_s: Sequence[float], rate_hz: float) -> tuple[int, Edges]:
+    """The number of a block's first sample at this rate, and the frames' edges counted from it."""
+    numbers = np.array([sample_at(time_s, rate_hz) for time_s in edges_s])
+    return int(numbers[0]), numbers - numbers[0]
+
+
+def count_by_frame(marks: NDArray[np.bool_], edges: Edges) -> NDArray[np.intp]:
+    """How many of one lead's samples are marked in each frame."""
+    before = marks.nonzero()[0].searchsorted(edges)
+    return before[1:] - before[:-1]
+
+
+def by_frame(measure: Callable[[np.ndarray], np.ndarray], samples: np.ndarray, edges: Edges) -> np.ndarray:
+    """Measures every frame of `samples` (leads, samples), with one call for each length that frames have.
+
+    `measure` takes (leads, frames, samples) and returns (leads, frames, ...).
+    """
+    lengths = edges[1:] - edges[:-1]
+    distinct = set(lengths.tolist())
+    if len(distinct) == 1:
+        return measure(samples.reshape(len(samples), len(lengths), lengths[0]))
+    groups = [np.flatnonzero(lengths == length) for length in distinct]
+    parts = [measure(stretches(samples, edges[frames], int(lengths[frames[0]]))) for frames in groups]
+    return np.concatenate(parts, axis=1)[:, np.argsort(np.concatenate(groups))]
+
+
+def stretches(samples: np.ndarray, starts: Sequence[int] | Edges, length: int) -> np.ndarray:
+    """(leads, samples) -> (leads, starts, length)"""
+    return np.stack([samples[:, start : start + length] for start in starts], axis=1)

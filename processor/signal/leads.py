@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from ...core.channels import Channel, Role, microvolts_per_unit
 from ...core.roles import electrodes
-from .frame import Lead
+from .block import Lead
 
 MIN_ELECTRICAL_RATE_HZ = 40.0  # slower EEG and EOG cannot be staged, and slower EMG is an envelope
 
@@ -20,15 +20,20 @@ _USUAL_COUNTS = {
     Role.SPO2: 1,
     Role.PULSE: 1,
     Role.POSITION: 1,
+    Role.ECG: 1,
 }
 _EEG_PREFERENCE = ["c4", "c3", "cz", "f4", "f3", "fz", "fpz", r"(fp|af|fc|f|c)\d+", "|1", "pz", r"o\w"]
-_LEFT_EYES, _RIGHT_EYES = ("e1", "loc"), ("e2", "roc")
+_LEFT_EYES = ("e1", "loc")
+_RIGHT_EYES = ("e2", "roc")
 
 
 def choose_leads(
     channels: Sequence[Channel], *, preferred: Sequence[str] = (), counts: Mapping[Role, int] | None = None
 ) -> list[Lead]:
-    """The best leads of each role: `preferred` labels first, in their order. `counts` asks for more than usual."""
+    """The best leads of each role: `preferred` labels first, in their order.
+
+    `counts` asks for more than usual, of any role. The first lead is the one whose gaps are reported.
+    """
     leads = []
     for role, count in (Counter(_USUAL_COUNTS) | Counter(counts or {})).items():
         slowest_hz = MIN_ELECTRICAL_RATE_HZ if role in (Role.EEG, Role.EOG) else 0
@@ -55,7 +60,8 @@ def _rank(channel: Channel, preferred: Sequence[str]) -> tuple[int, int, bool]:
 
 
 def _lead(channels: Sequence[Channel], at: int) -> Lead:
-    channel, names = channels[at], electrodes(channels[at].label)
+    channel = channels[at]
+    names = electrodes(channel.label)
     scale = microvolts_per_unit(channel.unit)
     for wanted in _references(channel.role, names[0]) if len(names) == 1 else ():
         for other_at, other in enumerate(channels):

@@ -1,13 +1,15 @@
 """Causal resampling between any two rates."""
 
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from ...core.state import Stateful
-from .filters import Block
+from .filters import LeadSamples
+from .framing import sample_edges, stretches
 
 _HALF_WIDTH = 6  # in samples of the lower rate; it is also the delay, 60 ms at 100 Hz
 
@@ -18,17 +20,32 @@ class Resampler(Stateful):
     state_fields = ("_history",)
 
     def __init__(self, from_hz: float, to_hz: float, n_leads: int) -> None:
+        self._from_hz = from_hz
+        self._to_hz = to_hz
         self._step = from_hz / to_hz
         self._history = np.zeros((n_leads, _n_taps(self._step) + 1))
 
-    def process(self, block: Block, first_sample: int, wanted: range) -> Block:
-        """The output samples numbered `wanted`, which lie within the block that begins at input `first_sample`."""
+    def process(self, samples: LeadSamples, edges_s: Sequence[float]) -> LeadSamples:
+        """The frames between `edges_s` at the new rate. Frames that need the same weights share one product."""
         if self._step == 1:
-            return block
-        joined = np.concatenate([self._history, block], axis=1)
-        self._history = joined[:, block.shape[1] :]
-        phase = round(wanted.start * self._step - first_sample, 4)
-        return (_weights(self._step, phase, block.shape[1], len(wanted)) @ joined.T).T
+            return samples
+        n_leads, n_history = self._history.shape
+        joined = np.concatenate([self._history, samples], axis=1)
+        self._history = joined[:, samples.shape[1] :].copy()
+        first_in, edges_in = sample_edges(edges_s, self._from_hz)
+        first_out, edges_out = sample_edges(edges_s, self._to_hz)
+        phases = ((first_out + edges_out[:-1]) * self._step - (first_in + edges_in[:-1])).round(4)
+        shapes = zip(phases.tolist(), np.diff(edges_in).tolist(), np.diff(edges_out).tolist(), strict=True)
+        frames_by_shape: dict[tuple[float, int, int], list[int]] = {}
+        for frame, shape in enumerate(shapes):
+            frames_by_shape.setdefault(shape, []).append(frame)
+        resampled = np.empty((n_leads, edges_out[-1]))
+        for (phase, n_in, n_out), frames in frames_by_shape.items():
+            inputs = stretches(joined, edges_in[frames], n_history + n_in).reshape(-1, n_history + n_in)
+            outputs = (_weights(self._step, phase, n_in, n_out) @ inputs.T).T.reshape(n_leads, len(frames), n_out)
+            for at, start in enumerate(edges_out[frames].tolist()):
+                resampled[:, start : start + n_out] = outputs[:, at]
+        return resampled
 
 
 def _n_taps(step: float) -> int:
@@ -37,7 +54,8 @@ def _n_taps(step: float) -> int:
 
 @lru_cache(maxsize=16)
 def _weights(step: float, phase: float, n_in: int, n_out: int) -> csr_array:
-    n_taps, stretch = _n_taps(step), max(1.0, step)
+    n_taps = _n_taps(step)
+    stretch = max(1.0, step)
     now = phase + step * np.arange(n_out)[:, None]
     taps = np.minimum(np.floor(now).astype(int), n_in - 1) - np.arange(n_taps)[::-1]
     distance = np.clip((now - taps) / stretch - _HALF_WIDTH, -_HALF_WIDTH, _HALF_WIDTH)

@@ -1,7 +1,8 @@
-"""The three tests that every step must pass.
+"""The tests that every step must pass.
 
 `make()` builds a fresh step. `feed(step, item)` gives it one input and returns a list of outputs; `finish(step)`
-returns the last ones. Outputs are compared exactly.
+returns the last ones. `feed_block(step, items)` gives it many inputs as ONE block, and returns the list of their
+outputs in order of time. Outputs are compared exactly.
 """
 
 import dataclasses
@@ -48,27 +49,44 @@ def check_chunking(make, chunkings, feed, finish=_no_more):
         assert_same(outputs, expected)
 
 
-def check_causality(make, items, other_items, feed, *, shared):
-    """The two inputs have their first `shared` items in common, and futures that differ."""
-    one, other = make(), make()
-    past = run(one, items[:shared], feed)
-    assert past
-    assert_same(run(other, other_items[:shared], feed), past)
-    assert differ(run(one, items[shared:], feed), run(other, other_items[shared:], feed))
-    assert_same(past, run(make(), items, feed)[: len(past)])
+def check_block_sizes(make, items, feed_block, finish=_no_more, *, sizes=(1, 2, 7)):
+    """Blocks of each of these sizes give what one block of all the items gives."""
+    assert len(items) > min(sizes)
+    blockings = [[items[first : first + size] for first in range(0, len(items), size)] for size in sizes]
+    check_chunking(make, [[items], *blockings], feed_block, finish)
+
+
+def check_causality(make, items, other_items, feed_block, *, shared):
+    """The two inputs have their first `shared` items in common, and futures that differ.
+
+    The step gets past and future in one block, so it could look ahead. Its outputs for the past must not show it.
+    """
+    n_past = len(feed_block(make(), items[:shared]))
+    one = feed_block(make(), items)
+    other = feed_block(make(), other_items)
+    assert n_past, "the past gives no output"
+    assert not differ(one[:n_past], other[:n_past]), "the future changed the past"
+    assert differ(one[n_past:], other[n_past:]), "the two futures give the same output"
 
 
 def check_restore(make, items, feed, finish=_no_more, *, breaks):
     """At each index in `breaks` the step is saved to bytes, and a new one goes on from them."""
     expected = run(make(), items, feed, finish)
-    step, outputs = make(), []
+    step = make()
+    outputs = []
     for at, item in enumerate(items):
         if at in breaks:
-            saved, step = state_to_bytes(step.state()), make()
+            saved = state_to_bytes(step.state())
+            step = make()
             step.restore(state_from_bytes(saved))
         outputs += feed(step, item)
     assert expected and max(breaks) < len(items)
     assert_same(outputs + list(finish(step)), expected)
+
+
+def feed_engine(engine, pieces):
+    """A `feed_block` for the engine and the pieces that `cut` returns."""
+    return engine.process([chunk for piece in pieces for chunk in piece])
 
 
 def cut(whole, channels, edges_s):

@@ -8,7 +8,7 @@ from ...core.records import WINDOW_S
 from ...models.card import Card, Input
 from ...models.stager.bands import Band
 from ...models.stager.layout import ARCHITECTURE
-from ...processor.signal.frame import STANDARD_EEG
+from ...processor.signal.block import STANDARD_EEG
 
 CLASSIC_BANDS_HZ = ((0.5, 4.0), (4.0, 8.0), (8.0, 12.0), (12.0, 16.0), (16.0, 30.0))
 SPECTRUM_BANDS_HZ = tuple(pairwise([0.5, *map(float, range(1, 31))]))

@@ -137,7 +137,7 @@ def test_a_model_is_a_causal_step_whose_answers_ignore_the_batch(name, tmp_path)
 
     singly = [[window] for window in windows]
     check_chunking(model.new_memory, [singly, [windows]], feed)
-    check_causality(model.new_memory, singly, [*singly[:2], others[:1]], feed, shared=2)
+    check_causality(model.new_memory, windows, [*windows[:2], others[0]], feed, shared=2)
     check_restore(model.new_memory, singly, feed, breaks=[0, 1, 2])
     together = model.step([model.new_memory() for _ in windows], windows)
     for window, prediction in zip(windows, together, strict=True):

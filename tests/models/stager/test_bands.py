@@ -30,3 +30,9 @@ def test_a_folded_mains_harmonic_is_cut_and_a_spindle_is_not():
 
 def test_silence_has_finite_powers():
     assert np.isfinite(band_powers(np.zeros((1, 3000)))).all()
+
+
+def test_overlapping_windows_have_the_powers_that_they_have_alone():
+    windows = np.array([NOISE.ravel()[start : start + 3000] for start in (0, 1000, 2000, 4000, 5000, 5200, 6200)])
+    sharing = BandPowers(CLASSIC_BANDS_HZ, rate_hz=100, window_s=30, hop_s=10)
+    np.testing.assert_allclose(sharing(windows), [band_powers(window[None])[0] for window in windows], atol=1e-12)

@@ -10,7 +10,7 @@ from somnoscope.models.stager.fused import Backend
 from somnoscope.models.stager.layout import groups_of
 from somnoscope.models.stager.model import WARM_UP_WINDOWS, Stager, log_powers
 from support.stagers import CARD, untrained_members
-from support.steps import check_causality, check_restore
+from support.steps import check_block_sizes, check_causality, check_restore
 
 
 @pytest.fixture(scope="module")
@@ -75,12 +75,23 @@ def test_a_bed_is_not_touched_by_the_others_in_its_batch(stager):
     )
 
 
-def test_it_is_causal_and_survives_a_restore(stager):
-    def feed(memory, signals):
-        return stager.step([memory], [signals])
+def test_the_shared_step_tests(stager):
+    def feed_block(memory, block):
+        return stager.step_sequences([memory] * len(block), block)
 
-    check_causality(stager.new_memory, windows(0), windows(0)[:8] + windows(1)[8:], feed, shared=8)
-    check_restore(stager.new_memory, windows(0), feed, breaks={0, 3, 12})
+    check_causality(stager.new_memory, windows(0), windows(0)[:8] + windows(1)[8:], feed_block, shared=8)
+    check_block_sizes(stager.new_memory, windows(0), feed_block)
+    check_restore(stager.new_memory, [[signals] for signals in windows(0)], feed_block, breaks={0, 3, 12})
+
+
+def test_sequences_of_unequal_length_may_be_mixed_in_one_call(stager):
+    night = windows(5, 24)
+    owners = np.random.default_rng(0).choice(3, len(night), p=[0.1, 0.6, 0.3])
+    memories = [stager.new_memory() for _ in range(3)]
+    mixed = np.array([each.probabilities for each in stager.step_sequences([memories[at] for at in owners], night)])
+    for owner in range(3):
+        alone = probabilities(stager, [night[at] for at in np.flatnonzero(owners == owner)])
+        np.testing.assert_allclose(mixed[owners == owner], alone, rtol=2e-7)
 
 
 @pytest.mark.parametrize("gains", [(0.5, 2, 1), (-1, 1, -1), (1e-6, 1e-6, 1e3)])

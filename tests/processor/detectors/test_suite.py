@@ -14,7 +14,7 @@ from somnoscope.core.state import state_to_bytes
 from somnoscope.processor.detectors.suite import Detectors
 from somnoscope.processor.engine import Engine
 from support.detector_beds import Signal, breathing, constant, detect, eeg, emg, frames_of, leads_of, scale_tone, spo2
-from support.steps import check_causality, check_chunking, check_restore, cut
+from support.steps import check_causality, check_chunking, check_restore, cut, feed_engine
 
 SECONDS = 485
 STAGES = ("W", *["N2"] * 10, *["REM"] * 5)
@@ -87,7 +87,16 @@ def test_any_chunking_gives_the_same_output(montage):
 def test_changing_the_future_leaves_the_past(montage):
     signals = bed(montage)
     changed = [Signal(signal.role, signal.rate_hz, signal.samples.copy()).set(200, 300, np.nan) for signal in signals]
-    check_causality(maker(signals), frames_of(signals), frames_of(changed), feed, shared=20)
+    channels = [Channel(f"lead {at}", signal.rate_hz, "uV", signal.role, at) for at, signal in enumerate(signals)]
+
+    def pieces(signals):
+        whole = [Chunk(at, 0, signal.samples[None].astype(np.float32)) for at, signal in enumerate(signals)]
+        return cut(whole, channels, [200])
+
+    def make():
+        return Engine(channels, models=[], hypnogram=Hypnogram(STAGES))
+
+    check_causality(make, pieces(signals), pieces(changed), feed_engine, shared=1)
 
 
 @each_montage

@@ -156,7 +156,10 @@ def test_asking_for_summaries_on_the_way_changes_nothing():
 
 
 def test_changing_the_future_leaves_the_past():
-    check_causality(make, batches(50), batches(50)[:5] + batches(50)[6:], feed, shared=5)
+    def feed_block(ledger, block):
+        return [summary for records in block for summary in feed(ledger, records)]
+
+    check_causality(make, batches(50), batches(50)[:5] + batches(50)[6:], feed_block, shared=5)
 
 
 def test_saving_and_restoring_equals_an_unbroken_run():

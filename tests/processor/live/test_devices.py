@@ -185,7 +185,7 @@ def test_an_openbci_stream_is_refused_alone_scored_once_mapped_and_resumed_after
 def test_an_exception_in_one_bed_leaves_it_recording_and_the_other_untouched(tmp_path):
     sabotage = (
         "from somnoscope.processor.engine import Engine; from somnoscope.cli.main import main; good = Engine._measure\n"
-        "Engine._measure = lambda self, f: 1 / 0 if 'bad' in self.header.bed and f.onset_s > 300 else good(self, f)\n"
+        "Engine._measure = lambda e, b, n: 1 / 0 if 'bad' in e.header.bed and b.onset_s > 300 else good(e, b, n)\n"
         "main()"
     )
     path, beds = simulated(0.25), [unique("bad"), unique("good")]
