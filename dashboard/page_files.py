@@ -1,41 +1,44 @@
-"""The page as it is served: one style sheet and one script, since each request costs a connection.
+"""The page's files, served as they are. They are read once, so no request ever names a path on the disk."""
 
-The modules stay plain ES modules, which need no build step. To be joined, they keep to a part of the language: named
-imports without `as`, `export` only before a declaration, no cycles, and no name that two of them export.
-"""
-
-import re
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 PAGE = Path(__file__).parent / "page"
 
-_STYLES = ("theme", "frame", "top-bar", "dialogs", "ward", "bed", "charts", "findings")
-_IMPORT = re.compile(r'^import \{[\w\s,]+\} from "(.+)";$', re.MULTILINE)
-_EXPORT = re.compile(r"^export ((?:const|class|function\*?|async function) (\w+))", re.MULTILINE)
-_VARIABLE = re.compile(r"^export let (\w+)", re.MULTILINE)
+_MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+# Later sheets override earlier ones. Any other sheet follows these, by name.
+_FIRST_STYLES = ("theme", "frame", "top-bar", "dialogs", "ward", "bed", "charts", "findings")
+_LINKS_MARK = "<!-- The dashboard links every style sheet and module here. -->"
 
 
-def page_files() -> dict[str, tuple[bytes, str]]:
-    """The content and its type, by address."""
-    styles = b"".join((PAGE / "styles" / f"{name}.css").read_bytes() for name in _STYLES)
-    return {
-        "/": ((PAGE / "index.html").read_bytes(), "text/html; charset=utf-8"),
-        "/page/icon.svg": ((PAGE / "icon.svg").read_bytes(), "image/svg+xml"),
-        "/page/styles.css": (styles, "text/css; charset=utf-8"),
-        "/page/script.js": (_joined(PAGE / "app.js", set()).encode(), "text/javascript; charset=utf-8"),
-    }
+@dataclass(frozen=True)
+class PageFile:
+    content: bytes
+    media_type: str
+
+    @cached_property
+    def etag(self) -> str:
+        return f'"{hashlib.sha256(self.content).hexdigest()[:32]}"'
 
 
-def _joined(module: Path, done: set[Path]) -> str:
-    """What the module imports, and then the module in a scope of its own, from which only its exports get out."""
-    if (module := module.resolve()) in done:
-        return ""
-    done.add(module)
-    text = module.read_text("utf-8")
-    imported = "".join(_joined(module.parent / path, done) for path in _IMPORT.findall(text))
-    # Importers must see a variable change, so it lives outside.
-    variables = "".join(f"let {name};\n" for name in _VARIABLE.findall(text))
-    names = ", ".join(name for _, name in _EXPORT.findall(text))
-    body = _VARIABLE.sub(r"\1", _EXPORT.sub(r"\1", _IMPORT.sub("", text)))
-    scope = f"const {{ {names} }} = (() => {{\n{body}return {{ {names} }};\n}})();\n"
-    return f"{imported}\n// {module.name}\n{variables}{scope}"
+def page_files() -> dict[str, PageFile]:
+    """By their addresses."""
+    names = sorted(path.relative_to(PAGE).as_posix() for path in PAGE.rglob("[!.]*") if path.suffix in _MEDIA_TYPES)
+    files = {f"/page/{name}": PageFile((PAGE / name).read_bytes(), _MEDIA_TYPES[Path(name).suffix]) for name in names}
+    styles = sorted((name for name in names if name.endswith(".css")), key=_place_in_cascade)
+    links = [f'<link rel="stylesheet" href="page/{name}" />' for name in styles]
+    # Without these, the browser would learn of each module only from the one that imports it.
+    links += [f'<link rel="modulepreload" href="page/{name}" />' for name in names if name.endswith(".js")]
+    index = (PAGE / "index.html").read_text("utf-8").replace(_LINKS_MARK, "\n    ".join(links))
+    files["/"] = PageFile(index.encode(), "text/html")
+    # The addresses of release 0.1.
+    files["/page/script.js"] = PageFile(b'import "./app.js";\n', "text/javascript")
+    files["/page/styles.css"] = PageFile("".join(f'@import "{name}";\n' for name in styles).encode(), "text/css")
+    return files
+
+
+def _place_in_cascade(name: str) -> int:
+    stem = Path(name).stem
+    return _FIRST_STYLES.index(stem) if stem in _FIRST_STYLES else len(_FIRST_STYLES)

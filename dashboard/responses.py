@@ -11,11 +11,12 @@ from urllib.parse import quote
 
 from websockets.asyncio.server import ServerConnection
 from websockets.datastructures import Headers
-from websockets.http11 import Response
+from websockets.http11 import Request, Response
+
+from .page_files import PageFile
 
 _BLOCK_BYTES = 2**18
-_ALWAYS = {
-    "Connection": "close",
+SECURITY_HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": (
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
@@ -29,7 +30,7 @@ BINARY = "application/octet-stream"
 
 
 def respond(body: bytes, content_type: str, status: HTTPStatus = HTTPStatus.OK) -> Response:
-    headers = Headers({**_ALWAYS, "Content-Type": content_type, "Content-Length": str(len(body))})
+    headers = Headers({"Connection": "close", "Content-Type": content_type, "Content-Length": str(len(body))})
     return Response(status.value, status.phrase, headers, body)
 
 
@@ -41,12 +42,29 @@ def as_text(status: HTTPStatus, text: str) -> Response:
     return respond(f"{text}\n".encode(), "text/plain; charset=utf-8", status)
 
 
+def page_file(file: PageFile, request: Request) -> Response:
+    """A browser may keep the file, but must ask each time whether it has changed."""
+    response = respond(file.content, f"{file.media_type}; charset=utf-8")
+    if any(file.etag in value for value in request.headers.get_all("If-None-Match")):
+        response = Response(HTTPStatus.NOT_MODIFIED.value, HTTPStatus.NOT_MODIFIED.phrase, response.headers)
+    response.headers.update({"ETag": file.etag, "Cache-Control": "private, no-cache"})
+    return response
+
+
+def add_security_headers(connection: ServerConnection, request: Request, response: Response) -> None:
+    """For every answer, also those that websockets makes: an error, or a handshake and its refusal."""
+    for name, value in SECURITY_HEADERS.items():
+        response.headers.setdefault(name, value)
+
+
 async def send_file(connection: ServerConnection, path: Path) -> Response:
     """Sends a download block by block and closes the connection, since a recording may not fit in memory.
 
     websockets can only send a body that it holds whole; it drops the returned response, as the connection has gone.
     """
-    response, transport = respond(b"", BINARY), connection.transport
+    response = respond(b"", BINARY)
+    response.headers.update(SECURITY_HEADERS)
+    transport = connection.transport
     with path.open("rb") as file, contextlib.suppress(ConnectionError):
         remaining = os.fstat(file.fileno()).st_size  # the file may grow meanwhile
         del response.headers["Content-Length"]

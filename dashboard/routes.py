@@ -16,7 +16,7 @@ from .archive import Archive, downloads
 from .health import health, metrics
 from .limits import MAX_BROWSERS, MAX_SIGNAL_BYTES, MAX_SIGNAL_S
 from .page_files import page_files
-from .responses import BINARY, as_json, as_text, respond, send_file
+from .responses import BINARY, as_json, as_text, page_file, respond, send_file
 from .ward import Ward
 
 _NEEDS_TOKEN = "This dashboard needs its token. Open the address that it printed at start, which ends in ?token=..."
@@ -65,7 +65,7 @@ class Routes:
                     return await asyncio.to_thread(_signal, folder, query)
                 return await _files(connection, folder, query.get("name"))
         if file := self._page.get(path):
-            return respond(*file)
+            return page_file(file, request)
         return as_text(HTTPStatus.NOT_FOUND, "There is no such page.")
 
 
@@ -80,7 +80,8 @@ async def _files(connection: ServerConnection, folder: NightFolder, name: str | 
 
 def _signal(folder: NightFolder, query: dict[str, str]) -> Response:
     try:
-        start_s, end_s = float(query["start_s"]), float(query["end_s"])
+        start_s = float(query["start_s"])
+        end_s = float(query["end_s"])
     except (KeyError, ValueError):
         return as_text(HTTPStatus.BAD_REQUEST, "Give start_s and end_s, in seconds.")
     longest_s = min(MAX_SIGNAL_S, MAX_SIGNAL_BYTES / 4 / max(1, sum(each.rate_hz for each in folder.header.channels)))

@@ -15,6 +15,7 @@ from .access import Access
 from .archive import Archive
 from .connection import Connection
 from .limits import MAX_MESSAGE_BYTES
+from .responses import add_security_headers
 from .routes import Routes
 from .session import Session
 from .settings import WebSettings
@@ -46,6 +47,7 @@ async def _serve(
         sock=listener,
         ssl=settings.tls_context(),
         process_request=Routes(Access(settings), archive, ward).answer,
+        process_response=add_security_headers,
         create_connection=Connection,
         open_timeout=None,  # it would also end long downloads; Connection has deadlines of its own
         max_size=MAX_MESSAGE_BYTES,

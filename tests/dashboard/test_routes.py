@@ -1,10 +1,13 @@
+import http.client
 import json
 import os
+import signal
 import socket
 import ssl
 import subprocess
+import sys
 import urllib.request
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from urllib.parse import urlencode
 
 import numpy as np
@@ -15,7 +18,8 @@ from websockets import ConnectionClosed, InvalidStatus
 from websockets.sync.client import connect
 
 from somnoscope.core.records import Alarm
-from somnoscope.dashboard.limits import MAX_BROWSERS, MAX_MESSAGE_BYTES, MESSAGE_BURST
+from somnoscope.dashboard.limits import MAX_BROWSERS, MAX_CONNECTIONS, MAX_MESSAGE_BYTES, MESSAGE_BURST
+from somnoscope.dashboard.responses import SECURITY_HEADERS
 from somnoscope.formats.night.writer import NightWriter
 from somnoscope.transport.bus.messages import unpack_chunks
 from support.dashboards import Dashboard, frames
@@ -182,3 +186,98 @@ def test_health_and_metrics_show_a_silent_processor_and_a_lost_redis(redis_serve
     wait_for(lambda: health()[0] == 503)
     redis_server.start()
     wait_for(lambda: health()[1] == {"status": "degraded", "beds": {"over": "ended", name: "silent"}})
+
+
+def sent(dashboard, request=""):
+    peer = socket.create_connection(("127.0.0.1", dashboard.port), timeout=60)
+    peer.sendall(request.encode())
+    return peer
+
+
+def read_until_closed(peer):
+    n_bytes = 0
+    with peer, suppress(ConnectionResetError):
+        while data := peer.recv(2**20):
+            n_bytes += len(data)
+    return n_bytes
+
+
+def get(path, *headers):
+    return "\r\n".join([f"GET {path} HTTP/1.1", "Host: localhost", *headers, "", ""])
+
+
+def large_download(ward):
+    with (ward.bed().writer.path / "recording.edf").open("wb") as file:
+        file.truncate(400 * 2**20)
+    return get(f"/files?{NIGHT}&name=recording.edf")
+
+
+def test_every_answer_has_the_security_headers_and_the_token_is_never_logged(redis_server, ward, capfd):
+    (ward.bed().writer.path / "signal" / "0.f32").mkdir(parents=True)  # reading it fails
+    upgrade = ["Connection: Upgrade", "Upgrade: websocket", "Sec-WebSocket-Version: 13"]
+    key = "Sec-WebSocket-Key: MDEyMzQ1Njc4OWFiY2RlZg=="
+    requests = [
+        (200, get("/nights?token=hidden")),
+        (303, get("/?token=hidden")),
+        (401, get("/")),
+        (403, get("/", "Origin: null")),
+        (404, get("/nights/?token=hidden")),
+        (500, get(f"/signal?{NIGHT}&start_s=0&end_s=1&token=hidden")),
+        (200, get(f"/files?{NIGHT}&name=log.jsonl&token=hidden")),
+        (426, get("/ws?token=hidden")),
+        (101, get("/ws?token=hidden", *upgrade, key)),
+        (401, get("/ws", *upgrade, key)),
+        (404, get("/other?token=hidden", *upgrade, key)),
+        (400, get("/ws?token=hidden", *upgrade)),
+    ]
+    with Dashboard(redis_server.url, ward.nights, "--token", "hidden") as dashboard:
+        for status, request in requests:
+            with sent(dashboard, request) as peer, http.client.HTTPResponse(peer) as response:
+                response.begin()
+                assert response.status == status, request
+                assert {name: response.headers[name] for name in SECURITY_HEADERS} == SECURITY_HEADERS, request
+        dashboard.process.terminate()
+        log = dashboard.process.communicate()[0] + capfd.readouterr().err
+    assert "hidden" not in log
+
+
+def test_connections_are_limited(dashboard):
+    with ExitStack() as stack:
+        stack.enter_context(dashboard.websocket(max_queue=None))
+        for _ in range(MAX_CONNECTIONS - 1):
+            last = stack.enter_context(sent(dashboard))
+        assert read_until_closed(sent(dashboard, get("/healthz"))) == 0
+        last.sendall(get("/healthz").encode())
+        assert last.recv(100).startswith(b"HTTP/1.1 ")
+
+
+def test_peers_that_send_no_request_or_stop_reading_are_cut_off(redis_server, ward):
+    dashboard = Dashboard(redis_server.url, ward.nights)
+    impatient = "import somnoscope.dashboard.limits as l; l.STALLED_AFTER_S = 1; import somnoscope.__main__"
+    dashboard.command[: dashboard.command.index("dashboard")] = [sys.executable, "-c", impatient]
+    with dashboard, dashboard.websocket(max_queue=None) as websocket:
+        not_reading = sent(dashboard, large_download(ward))
+        not_reading.recv(1)
+        for request in ["", "GET / HT", "GET / HTTP/1.1\r\n"]:
+            assert read_until_closed(sent(dashboard, request)) == 0
+        assert read_until_closed(not_reading) < 100 * 2**20
+        websocket.send("{")
+        assert next(frames(websocket, "refused"))
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_the_dashboard_stops_quietly_whatever_its_peers_do(ward, dashboard, number):
+    with dashboard.websocket(max_queue=None), sent(dashboard), sent(dashboard, large_download(ward)) as not_reading:
+        not_reading.recv(1)
+        dashboard.process.send_signal(number)
+        log, _ = dashboard.process.communicate(timeout=15)
+    assert (dashboard.process.returncode, "ERROR" in log) == (0, False)
+
+
+def test_a_file_that_grows_is_downloaded_as_it_was(ward, dashboard):
+    with sent(dashboard, large_download(ward)) as peer, http.client.HTTPResponse(peer) as response:
+        response.begin()
+        with (ward.nights / "bed-1" / "night" / "recording.edf").open("ab") as file:
+            file.write(b"more")
+        assert sum(map(len, iter(lambda: response.read(2**20), b""))) == 400 * 2**20
+        assert peer.recv(1) == b""

@@ -42,10 +42,10 @@ class Dashboard:
 
     def __init__(self, redis_url, nights, *flags, **popen):
         self.port, self._popen = free_port(), popen
-        self._command = [*SOMNOSCOPE, "dashboard", "--redis", redis_url, "--out", nights, f"--port={self.port}", *flags]
+        self.command = [*SOMNOSCOPE, "dashboard", "--redis", redis_url, "--out", nights, f"--port={self.port}", *flags]
 
     def start(self):
-        self.process = subprocess.Popen(self._command, stdout=subprocess.PIPE, text=True, **self._popen)
+        self.process = subprocess.Popen(self.command, stdout=subprocess.PIPE, text=True, **self._popen)
         self.url = self.process.stdout.readline().split()[-1]
 
     def kill(self):
