@@ -21,6 +21,19 @@ _COLUMNS = {
     "changes_per_hour": "changes/h",
     "true_changes_per_hour": "given/h",
 }
+_SLEEP_COLUMNS = {
+    "bias": "bias",
+    "typical_error": "typical error",
+    "error_90": "9 in 10 within",
+    "nights": "nights",
+    "only_stager": "only stager",
+    "only_given": "only given",
+    "neither": "neither",
+}
+_SLEEP_NOTE = (
+    "Bias is the mean of stager minus given. Half of the nights are within the typical error.\n"
+    "The last three columns count the nights that are left out, by which side has the statistic."
+)
 
 
 @click.command("evaluate")
@@ -62,8 +75,13 @@ def _as_text(report: dict[str, Any]) -> str:
         [name, *map(str, counts), figure(report["f1"][name])]
         for name, counts in zip(report["classes"], report["confusion"], strict=True)
     ]
+    by_statistic = [
+        [name, *(figure(errors[key]) for key in _SLEEP_COLUMNS)] for name, errors in report["sleep_errors"].items()
+    ]
     parts = [
         table([["night", *_COLUMNS.values()], *by_night]),
         table([["given \\ stager", *report["classes"], UNSCORED, "F1"], *by_stage]),
+        table([["statistic", *_SLEEP_COLUMNS.values()], *by_statistic]),
+        _SLEEP_NOTE,
     ]
     return "\n\n".join([*parts, SIMULATED_NOTE] if report["simulated"] else parts)

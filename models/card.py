@@ -8,6 +8,9 @@ from ..core.channels import Role
 from ..core.records import Frozen, ModelUsed
 
 MODEL_FORMAT_VERSION = 1
+ONE_LEAD_MONTAGES = ("first_eeg", "second_eeg")  # keys of a stager's `metrics`
+
+_NOT_FROM_STAGING = ("recording_min", "unscored_min")
 
 
 class Input(Frozen):
@@ -48,5 +51,23 @@ class Card(Frozen):
 
     def used(self) -> ModelUsed:
         return ModelUsed(
-            name=self.name, version=self.version, task=self.task, classes=self.classes, window_s=self.window_s
+            name=self.name,
+            version=self.version,
+            task=self.task,
+            classes=self.classes,
+            window_s=self.window_s,
+            typical_errors=self._typical_errors(),
         )
+
+    def _typical_errors(self) -> dict[str, float]:
+        """The larger of the single leads' errors. Those on simulated nights say nothing about people."""
+        if self.task != "staging" or self.training.get("simulated"):
+            return {}
+        largest: dict[str, float] = {}
+        for montage in ONE_LEAD_MONTAGES:
+            figures = self.metrics.get(montage)
+            sleep_errors = figures.get("sleep_errors", {}) if isinstance(figures, dict) else {}
+            for key, errors in sleep_errors.items():
+                if key not in _NOT_FROM_STAGING and errors["typical_error"] is not None:
+                    largest[key] = max(errors["typical_error"], largest.get(key, 0.0))
+        return largest

@@ -15,6 +15,7 @@ from ..models.interface import SignalModel
 from ..models.stager.model import Stager
 from ..processor.setup import Setup
 from .evaluation import Evaluation, StagedNight, piece_starts
+from .evaluation_sleep import Answers
 from .labels import labels_of, regrouped, stage_set_of
 from .progress import with_progress
 from .recordings import ScoredRecording, find_scored_recordings
@@ -36,31 +37,34 @@ def evaluate(
     recordings = find_scored_recordings(folder)
     truths = [scored.hypnogram(epoch_s=card.window_s, coding=coding).stages for scored in recordings]
     classes = RODENT_STAGES if stage_set_of(truths) == RODENT_STAGES else card.classes
-    setup, staged = replace(setup, models=[stager]), []
+    setup = replace(setup, models=[stager])
+    staged = []
     for scored, truth in with_progress(list(zip(recordings, truths, strict=True)), "Staging"):
-        probabilities = _probabilities(scored, setup, card.classes, card.window_s, piece_s)
+        answers = _answers(scored, setup, card.classes, card.window_s, piece_s)
+        probabilities = regrouped(answers.probabilities, card.classes, classes)
         # Only the epochs that were recorded count: Sleep-EDF's hypnograms run on past the signal.
         padded = [*truth, *[UNSCORED] * len(probabilities)][: len(probabilities)]
-        staged.append(
-            StagedNight(scored.name, labels_of(padded, classes), regrouped(probabilities, card.classes, classes))
-        )
+        staged.append(StagedNight(scored.name, labels_of(padded, classes), probabilities, answers))
     simulated = any(Recording(scored.path).simulated for scored in recordings)
     return Evaluation(staged, classes, card.window_s, simulated)
 
 
-def _probabilities(
+def _answers(
     scored: ScoredRecording, setup: Setup, classes: Sequence[str], epoch_s: float, piece_s: float | None
-) -> np.ndarray:
+) -> Answers:
     recording = Recording(scored.path)
     recording.require_samples()
     n_epochs = int(recording.duration_s / epoch_s + 1e-6)
     probabilities = np.full((n_epochs, len(classes)), np.nan)
+    warming_up = np.zeros(n_epochs, bool)
     starts = piece_starts(n_epochs, epoch_s, piece_s)
     for first in starts:
         for result in _results(recording, setup, first * epoch_s, min(first + starts.step, n_epochs) * epoch_s):
             if isinstance(result, Epoch) and result.probabilities:
-                probabilities[round(result.onset_s / epoch_s)] = [result.probabilities[name] for name in classes]
-    return probabilities
+                epoch = round(result.onset_s / epoch_s)
+                probabilities[epoch] = [result.probabilities[name] for name in classes]
+                warming_up[epoch] = result.warming_up
+    return Answers(classes, probabilities, warming_up)
 
 
 def _results(recording: Recording, setup: Setup, start_s: float, end_s: float) -> Iterator[Result]:

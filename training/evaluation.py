@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.sleep_statistics import sleep_statistics
+from .evaluation_sleep import Answers, Sleep, sleep_errors, stages_of
 from .metrics import NO_LABEL, Labels, agreement, answers_of, count_changes
 
 EVALUATION_FORMAT_VERSION = 1
@@ -14,11 +16,15 @@ EVALUATION_FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class StagedNight:
-    """`probabilities` are (epochs, classes), and NaN for an epoch that the stager left unscored."""
+    """`probabilities` are (epochs, classes), and NaN for an epoch that the stager left unscored.
+
+    They are in the classes of `truth`. `answers` keeps the stager's own, which may be more.
+    """
 
     name: str
     truth: Labels
     probabilities: NDArray[np.floating]
+    answers: Answers
 
 
 @dataclass(frozen=True)
@@ -30,11 +36,16 @@ class Evaluation:
 
     def pooled(self) -> StagedNight:
         truth = np.concatenate([night.truth for night in self.nights])
-        return StagedNight("all", truth, np.concatenate([night.probabilities for night in self.nights]))
+        probabilities = np.concatenate([night.probabilities for night in self.nights])
+        warming_up = np.concatenate([night.answers.warming_up for night in self.nights])
+        return StagedNight("all", truth, probabilities, Answers(self.classes, probabilities, warming_up))
 
     def figures(self) -> dict[str, Any]:
         """Pooled over the epochs of all nights."""
         return self._figures(self.pooled(), self.nights)
+
+    def sleep_errors(self) -> dict[str, dict[str, Any]]:
+        return sleep_errors([self._sleep(night) for night in self.nights])
 
     def report(self) -> dict[str, Any]:
         return {
@@ -42,8 +53,18 @@ class Evaluation:
             "classes": list(self.classes),
             "simulated": self.simulated,
             **self.figures(),
-            "nights": [{"name": night.name, **self._figures(night, [night])} for night in self.nights],
+            "sleep_errors": self.sleep_errors(),
+            "nights": [self._night_report(night) for night in self.nights],
         }
+
+    def _night_report(self, night: StagedNight) -> dict[str, Any]:
+        sleep, true_sleep = self._sleep(night)
+        return {"name": night.name, **self._figures(night, [night]), "sleep": sleep, "true_sleep": true_sleep}
+
+    def _sleep(self, night: StagedNight) -> tuple[Sleep, Sleep]:
+        """By the stager, and by the given hypnogram."""
+        given = stages_of(night.truth, self.classes)
+        return night.answers.sleep(self.epoch_s), sleep_statistics(given, epoch_s=self.epoch_s, stage_set=self.classes)
 
     def _figures(self, pooled: StagedNight, nights: Sequence[StagedNight]) -> dict[str, Any]:
         figures = agreement(pooled.truth, pooled.probabilities, self.classes)

@@ -3,11 +3,17 @@ import pytest
 from sklearn import metrics
 
 from somnoscope.training.evaluation import Evaluation, StagedNight
+from somnoscope.training.evaluation_sleep import Answers
 from somnoscope.training.metrics import NO_LABEL, agreement, calibration_error
 
 
 def certain(answers, n_classes=3):
     return np.vstack([np.eye(n_classes), np.full(n_classes, np.nan)])[answers]
+
+
+def staged(name, truth, answers):
+    probabilities = certain(answers)
+    return StagedNight(name, np.array(truth), probabilities, Answers("ABC", probabilities, np.zeros(len(truth), bool)))
 
 
 def test_the_figures_equal_those_of_scikit_learn_with_no_answer_as_a_wrong_one():
@@ -39,8 +45,8 @@ def test_calibration_error_weighs_each_bin_by_its_size():
 
 def test_stage_changes_are_not_counted_across_nights_or_unscored_epochs():
     nights = [
-        StagedNight("one", np.array([0, 0, NO_LABEL, 1, 1]), certain([0, 1, 0, 1, 2])),
-        StagedNight("two", np.array([2, 0]), certain([0, 0])),
+        staged("one", [0, 0, NO_LABEL, 1, 1], [0, 1, 0, 1, 2]),
+        staged("two", [2, 0], [0, 0]),
     ]
     report = Evaluation(nights, "ABC", epoch_s=600).report()
     assert (report["changes_per_hour"], report["true_changes_per_hour"]) == (2, 1)

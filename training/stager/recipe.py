@@ -13,7 +13,6 @@ from ...models.architectures import Weights
 from ...models.card import Card
 from ...models.folder import load_model, read_weights
 from ...models.stager.layout import ARCHITECTURE
-from ...models.stager.model import Stager
 from ..metrics import NO_LABEL
 from ..progress import say
 from ..run import Run, model_name
@@ -23,13 +22,14 @@ from .members import MemberPlan, fused, members_of, train_member
 from .night import Night
 from .sequences import EPOCHS_PER_BATCH, Sequences
 from .sources import Reading, open_source
-from .validation import Validation
+from .validation import cross_validate
 
 N_FOLDS = 5
 N_MEMBERS = 10
 
 _PASSES = 60  # over the data, within these limits of steps:
-_FEWEST_STEPS, _MOST_STEPS = 200, 4000
+_FEWEST_STEPS = 200
+_MOST_STEPS = 4000
 _SHORTEST_EPOCH_S = 2.0
 
 
@@ -56,21 +56,19 @@ def train_stager(
     n_epochs = sum(map(len, nights))
     steps = effort.steps or min(max(_PASSES * n_epochs // EPOCHS_PER_BATCH, _FEWEST_STEPS), _MOST_STEPS)
     say(f"{len(nights)} nights of {sum(map(len, folds))} people, {n_epochs} epochs, {len(folds)} folds")
-    validation, members = Validation(card), []
+    members = []
     for number, held_out in enumerate(folds):
         seen = [night for night in nights if night.person not in held_out]
-        sequences, trained = Sequences(seen, card), []
+        sequences = Sequences(seen, card)
         for start in starts[number :: len(folds)]:
-            count = len(members) + len(trained) + 1
+            count = len(members) + 1
             plan = MemberPlan(f"LSTM {count} of {len(starts)}", 1000 * effort.seed + count, steps, start)
-            trained.append(train_member(plan, sequences, card, run, device))
-        unseen = [night for night in nights if night.person in held_out]
-        validation.add(Stager(card, fused(trained, seen), "cpu"), unseen)
-        members += trained
+            members.append(train_member(plan, sequences, card, run, device))
     weights = fused(members, nights)
+    metrics = cross_validate(card, weights, nights, folds)
     training = {"folds": len(folds), "steps": steps, "seed": effort.seed, "simulated": source.simulated}
     name = model_name(out, "stager")
-    card = described(card, weights, nights, name=name, training=training, metrics=validation.metrics())
+    card = described(card, weights, nights, name=name, training=training, metrics=metrics)
     run.finish(card, weights)
     return card
 

@@ -6,12 +6,14 @@ import numpy as np
 
 from ...models.stager.model import Stager
 from ..evaluation import StagedNight, piece_starts
+from ..evaluation_sleep import Answers
 from .night import Night
 
 
 def stage_nights(stager: Stager, nights: Sequence[Night], *, piece_s: float | None = None) -> list[StagedNight]:
     """With `piece_s`, the stager starts cold that often."""
-    classes, starts = stager.card.classes, np.cumsum([0, *map(len, nights)])
+    classes = stager.card.classes
+    starts = np.cumsum([0, *map(len, nights)])
     log_power = [np.concatenate(group) for group in zip(*(night.log_power for night in nights), strict=True)]
     has_eeg = np.concatenate([night.has_eeg for night in nights])
     firsts = np.concatenate(
@@ -23,13 +25,17 @@ def stage_nights(stager: Stager, nights: Sequence[Night], *, piece_s: float | No
     lengths = np.diff(firsts, append=starts[-1])
     memories = [stager.new_memory() for _ in firsts]
     probabilities = np.full((starts[-1], len(classes)), np.nan)
+    warming_up = np.zeros(starts[-1], bool)
     for step in range(lengths.max()):
         pieces = np.flatnonzero(step < lengths)
         pieces = pieces[has_eeg[firsts[pieces] + step]]
         if len(rows := firsts[pieces] + step):
             predictions = stager.step_powers([memories[at] for at in pieces], [group[rows] for group in log_power])
             probabilities[rows] = [prediction.probabilities for prediction in predictions]
-    return [
-        StagedNight(night.name, night.labels, its_own)
-        for night, its_own in zip(nights, np.split(probabilities, starts[1:-1]), strict=True)
-    ]
+            warming_up[rows] = [prediction.warming_up for prediction in predictions]
+    staged = []
+    for night, start in zip(nights, starts, strict=False):
+        epochs = slice(start, start + len(night))
+        answers = Answers(classes, probabilities[epochs], warming_up[epochs])
+        staged.append(StagedNight(night.name, night.labels, answers.probabilities, answers))
+    return staged

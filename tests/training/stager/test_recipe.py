@@ -36,6 +36,8 @@ def test_it_learns_from_tables_and_says_so_on_the_card(tables, tmp_path):
     )
     assert card.metrics["all_leads"]["count"] == 600
     assert min(card.metrics[leads]["kappa"] for leads in ("all_leads", "first_eeg", "second_eeg")) > 0.7
+    assert card.metrics["first_eeg"]["sleep_errors"]["total_sleep_min"]["nights"] == 4
+    assert "total_sleep_min" in card.used().typical_errors
 
 
 def test_the_figures_come_from_people_that_the_networks_never_saw(tmp_path):
@@ -54,7 +56,7 @@ def test_an_interrupted_run_goes_on_to_the_same_model(tables, tmp_path, monkeypa
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(recipe.Validation, "add", interrupt)
+        patch.setattr(recipe, "cross_validate", interrupt)
         train_stager(tables, tmp_path / "broken", Reading(), effort)
     assert train_stager(tables, tmp_path / "broken", Reading(), effort).version == whole.version
     assert "LSTM 1 of 2: resumed after step 5" in capsys.readouterr().err
