@@ -20,7 +20,9 @@ SPECTRUM_FLOOR_DB = -40.0
 SPECTRUM_STEP_DB = 0.4
 
 Quality = Literal["good", "noisy", "clipped", "flat", "missing"]
-AlarmName = Literal["signal_lost", "poor_lead", "low_spo2", "long_apnea", "disk_full", "processor_fault"]
+AlarmName = Literal[
+    "signal_lost", "poor_lead", "low_spo2", "long_apnea", "low_pulse", "high_pulse", "disk_full", "processor_fault"
+]
 NightTime = Annotated[float, Field(ge=0, le=MAX_DURATION_S)]
 
 

@@ -202,7 +202,7 @@ class Engine(Stateful):
             events, measures = [], None
             if self._detectors:
                 events, measures = self._detectors.process(frame, self._stages[: n_epochs[at]])
-            alarms = self._alarms.process(frame, events, measures)
+            alarms = self._alarms.process(frame, measures)
             records.append([Window(**windows[at], measures=measures or {}), *gaps[at], *events, *alarms, *notices[at]])
         return records
 

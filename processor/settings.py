@@ -25,11 +25,18 @@ class AlarmSettings(_Table):
     spo2_clear_s: float = Field(default=20.0, ge=0)
     apnea_s: float = Field(default=45.0, ge=10)
     apnea_clear_s: float = Field(default=20.0, ge=0)
+    pulse_below: float = Field(default=35.0, ge=10, le=250)
+    pulse_above: float = Field(default=130.0, ge=10, le=250)
+    pulse_s: float = Field(default=20.0, ge=0)
+    pulse_clear_margin: float = Field(default=5.0, ge=0)
+    pulse_clear_s: float = Field(default=20.0, ge=0)
 
     @model_validator(mode="after")
     def _clears_above_where_it_fires(self) -> Self:
         if self.spo2_clear_at < self.spo2_below:
             raise ValueError("spo2_clear_at must not be below spo2_below")
+        if self.pulse_above - self.pulse_below <= 2 * self.pulse_clear_margin:
+            raise ValueError("pulse_above must exceed pulse_below by more than twice pulse_clear_margin")
         return self
 
 

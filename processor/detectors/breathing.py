@@ -8,10 +8,11 @@ from ...core.records import Event
 from ...core.state import Stateful
 from ..signal.frame import Frame
 from . import rules
-from .airflow import SPAN, TICK_HZ, Airflow
+from .airflow import SPAN, TICK_HZ, Airflow, Flow
 from .effort import Belt, apnea_subtype
 from .events import Candidate, candidate, end_of, provisional, settled
-from .ticks import Run, Runs, Values, on_ticks
+from .standstill import Standstill
+from .ticks import Run, Runs, on_ticks
 
 _LOOKBACK_S = (SPAN - 1) / TICK_HZ  # a tick stands for the span that ends with it
 _WAIT_S = rules.NADIR_MAX_DELAY_S + 5  # the oximeter's reading lags a little
@@ -36,6 +37,7 @@ class Breathing(Stateful):
         "absences",
         "reductions",
         "announced",
+        "standstill",
         "waiting",
         "confirmed",
         "time_s",
@@ -49,28 +51,36 @@ class Breathing(Stateful):
         self.absences = Runs(TICK_HZ, bridge_s=_LOOKBACK_S)
         self.reductions = Runs(TICK_HZ, bridge_s=_LOOKBACK_S)
         self.announced: list[Candidate] = []  # the apnea in progress
+        self.standstill = Standstill()
         self.waiting: list[Candidate] = []  # hypopneas, for a desaturation or an arousal
         self.confirmed: list[Candidate] = []  # the last minutes' events
         self.time_s = 0.0
 
-    def process(self, frame: Frame, consequences: Consequences) -> tuple[list[Event], dict[str, float]]:
+    def process(
+        self, frame: Frame, consequences: Consequences, *, spo2: float | None, pulse_bpm: float | None
+    ) -> tuple[list[Event], dict[str, float]]:
         self.time_s = frame.end_s
         for belt, trace in zip(self.belts, frame.of(Role.EFFORT), strict=True):
             belt.process(frame, trace)
-        label, flow = self._flow(frame)
+        label, flow = self._flow(frame, pulse_bpm)
         events = self._interrupt(frame.onset_s) if label != self.label else []
         self.label = label
-        if flow is not None:
-            absent = flow <= rules.APNEA_MAX_FLOW
-            events += self._apneas(self.absences.process(frame.onset_s, absent))
-            events += self._hypopneas(self.reductions.process(frame.onset_s, flow <= rules.HYPOPNEA_MAX_FLOW, absent))
+        measures: dict[str, float] = {}
+        ended: list[Run] = []
+        if flow and flow.is_trusted:
+            measures["airflow_s"] = len(flow.shares) / TICK_HZ
+            ended = self.absences.process(frame.onset_s, flow.absent)
+            events += self._apneas(ended)
+            reduced = flow.shares <= rules.HYPOPNEA_MAX_FLOW
+            events += self._hypopneas(self.reductions.process(frame.onset_s, reduced, flow.absent))
             self.announced = [self._candidate("apnea", run) for run in self.absences.current()]
             events += map(provisional, self.announced)
+        events += self.standstill.process(flow, spo2, frame.end_s, apnea_ended=bool(ended))
         events += self._settle(consequences, final=False)
-        return events, {} if flow is None else {"airflow_s": len(flow) / TICK_HZ}
+        return events, measures | self.standstill.measures
 
     def finish(self, consequences: Consequences) -> list[Event]:
-        return self._interrupt(self.time_s) + self._settle(consequences, final=True)
+        return self._interrupt(self.time_s) + self.standstill.settle() + self._settle(consequences, final=True)
 
     def overlaps(self, onset_s: float, end_s: float) -> bool | None:
         """Whether a span touches a breathing event; None while that cannot be known yet."""
@@ -81,22 +91,27 @@ class Breathing(Stateful):
             return None
         return None if self.label and self.time_s < end_s + 2 * rules.BREATHING_EVENT_MIN_S else False
 
-    def _flow(self, frame: Frame) -> tuple[str, Values | None]:
-        flows = [
-            (trace.lead.label, airflow.process(on_ticks(frame, trace, TICK_HZ)))
-            for airflow, trace in zip(self.airflows, frame.of(Role.AIRFLOW), strict=True)
-        ]
-        return next(((label, flow) for label, flow in flows if flow is not None), ("", None))
+    def _flow(self, frame: Frame, pulse_bpm: float | None) -> tuple[str, Flow | None]:
+        """The first trusted lead. Failing that, no label, and the first lead that has a signal and a baseline."""
+        flows = []
+        for airflow, trace in zip(self.airflows, frame.of(Role.AIRFLOW), strict=True):
+            ticks = on_ticks(frame, trace, TICK_HZ)
+            if flow := airflow.process(ticks, pulse_bpm=pulse_bpm, may_have_stopped=self.standstill.may_be_real):
+                flows.append((trace.lead.label if flow.is_trusted else "", flow))
+        return max(flows, key=lambda labelled: labelled[1].is_trusted, default=("", None))
 
     def _candidate(self, event: str, run: Run) -> Candidate:
         return candidate(event, run.onset_s - _LOOKBACK_S, run.end_s, self.label)
 
     def _interrupt(self, time_s: float) -> list[Event]:
-        """The signal ends. An event after which breathing was not seen to resume may be a sensor that came off."""
+        """The signal ends. If breathing was not seen to resume, SpO2 must tell an apnea from a sensor that came off."""
         events = self._apneas([run for run in self.absences.close() if run.end_s < time_s - 1])
         events += self._hypopneas([run for run in self.reductions.close() if run.end_s < time_s - 1])
-        announced, self.announced = self.announced, []
-        return events + [settled(apnea, confirmed=False) for apnea in announced]
+        for apnea in self.announced:
+            apnea["subtype"] = apnea_subtype(self.belts, apnea["onset_s"], end_of(apnea))
+            events += self.standstill.hold(apnea)
+        self.announced = []
+        return events
 
     def _apneas(self, runs: list[Run]) -> list[Event]:
         events = []

@@ -12,7 +12,7 @@ from .chin import Chin
 from .eeg import Eeg
 from .events import Timeline
 from .legs import Legs
-from .oximetry import Oximetry, pulse
+from .oximetry import Oximetry, pulse, spo2_at_most
 from .position import Position
 
 
@@ -26,7 +26,8 @@ class Detectors(Stateful):
     state_fields = ("position", "chin", "oximetry", "eeg", "breathing", "legs")
 
     def __init__(self, leads: Sequence[Lead], *, start_s: float, epoch_s: float, supine_code: float = 0) -> None:
-        self.start_s, self.epoch_s = start_s, epoch_s
+        self.start_s = start_s
+        self.epoch_s = epoch_s
         self.roles = Counter(lead.role for lead in leads)
         self.position = Position(supine_code=supine_code)
         self.chin = Chin()
@@ -44,12 +45,16 @@ class Detectors(Stateful):
             measures |= self.chin.process(frame)
         # Each of these reads what those before it have found.
         results = []
+        spo2 = None
         if Role.SPO2 in self.roles:
-            results.append(self.oximetry.process(frame))
+            results.append(self.oximetry.process(frame, breathing_stopped=self._breathing_stopped))
+            spo2 = spo2_at_most(results[-1][1])
         if Role.EEG in self.roles:
             results.append(self.eeg.process(frame, Timeline(stages, self.start_s, self.epoch_s), self.chin.rose))
         if Role.AIRFLOW in self.roles:
-            results.append(self.breathing.process(frame, self._consequences()))
+            results.append(
+                self.breathing.process(frame, self._consequences(), spo2=spo2, pulse_bpm=measures.get("pulse"))
+            )
         if Role.LEG in self.roles:
             results.append(self.legs.process(frame, self.breathing.overlaps))
         for _, measured in results:
@@ -59,11 +64,15 @@ class Detectors(Stateful):
     def finish(self, stages: Sequence[str]) -> list[Event]:
         """Settles every event that is still provisional."""
         return [
-            *self.oximetry.finish(),
+            *self.oximetry.finish(breathing_stopped=self._breathing_stopped),
             *self.eeg.finish(Timeline(stages, self.start_s, self.epoch_s, final=True), self.chin.rose),
             *self.breathing.finish(self._consequences()),
             *self.legs.finish(self.breathing.overlaps),
         ]
+
+    @property
+    def _breathing_stopped(self) -> bool:
+        return self.breathing.standstill.cause == "sleeper"
 
     def _consequences(self) -> Consequences:
         return Consequences(self.oximetry.nadirs_s, self.oximetry.open_nadir_s, self.eeg.arousals_s)

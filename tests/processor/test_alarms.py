@@ -43,12 +43,30 @@ def test_a_long_apnea_alarms_while_it_lasts(seconds, expected):
     assert all(245 <= time_s <= 260 for _, active, time_s in raised if active)
 
 
-def test_an_airflow_that_never_returns_does_not_fall_silent():
-    time_s, noise = np.arange(900 * 32) / 32, np.random.default_rng(0).normal(0, 0.01, 900 * 32)
-    raised = alarms(Role.AIRFLOW, np.where(time_s < 200, np.sin(2 * np.pi * time_s / 4), noise), 32)
-    (_, _, on_s), (_, _, off_s) = (each for each in raised if each[0] == "long_apnea")
-    (poor_lead,) = (each for each in raised if each[0] == "poor_lead")
-    assert poor_lead[1] and on_s < poor_lead[2] <= off_s + 30
+@pytest.mark.parametrize(("low_s", "then"), [(10, 35), (10, 0), (60, 35), (60, 0), (60, np.nan)])
+def test_a_low_spo2_that_leaves_the_range_or_stops_reading_alarms_until_it_is_good_again(low_s, then):
+    raised = alarms(Role.SPO2, spo2((96, 60), (70, low_s), (then, 300 - low_s), (96, 60)), 1)
+    assert [each for each in raised if each[0] == "low_spo2"] == [("low_spo2", True, 80), ("low_spo2", False, 380)]
+
+
+def test_an_spo2_that_drops_straight_under_the_plausible_range_alarms():
+    assert ("low_spo2", True, 80) in alarms(Role.SPO2, spo2((96, 60), (35, 60)), 1)
+
+
+@pytest.mark.parametrize(("pulse", "name"), [(25, "low_pulse"), (15, "low_pulse"), (160, "high_pulse")])
+def test_a_pulse_beyond_its_limit_alarms_until_it_is_read_well_within(pulse, name):
+    near = 37 if name == "low_pulse" else 128
+    raised = alarms(Role.PULSE, spo2((60, 60), (pulse, 60), (0, 60), (near, 60), (60, 60)), 1)
+    assert [each for each in raised if each[0] != "poor_lead"] == [(name, True, 80), (name, False, 260)]
+
+
+def test_an_athletes_pulse_or_a_short_surge_is_no_alarm():
+    assert alarms(Role.PULSE, spo2((42, 120), (140, 10), (42, 60)), 1) == []
+    assert alarms(Role.PULSE, spo2((42, 120)), 1, pulse_below=45, pulse_s=40) == [("low_pulse", True, 40)]
+
+
+def test_a_pulse_that_is_not_read_is_a_poor_lead():
+    assert alarms(Role.PULSE, spo2((60, 60), (0, 60)), 1) == [("poor_lead", True, 90)]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -65,6 +83,7 @@ def test_a_config_file_reads_however_it_was_saved(tmp_path, encoding, newline):
         ("spo2_belw = 85", "alarms.spo2_belw.*spo2_below"),
         ("spo2_below = 85,5", "line 2"),
         ("spo2_below = 95", "spo2_clear_at must not be below"),
+        ("pulse_below = 140", "pulse_above must exceed"),
         ("apnea_s = nan", "apnea_s"),
     ],
 )

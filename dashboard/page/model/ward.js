@@ -14,7 +14,7 @@ const STATE_TEXTS = {
   fault: "Fault",
   ended: "Ended",
 };
-const URGENT = ["low_spo2", "long_apnea", "signal_lost", "processor_fault", "silent"];
+const URGENT = ["low_spo2", "long_apnea", "low_pulse", "high_pulse", "signal_lost", "processor_fault", "silent"];
 
 let collator; // the first one takes 20 ms to make, which a single bed is spared
 const byName = (one, other) => (collator ??= new Intl.Collator("en", { numeric: true })).compare(one, other);

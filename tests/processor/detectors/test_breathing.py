@@ -100,7 +100,7 @@ def test_a_dead_belt_says_nothing(dead):
 
 
 @pytest.mark.parametrize(("seconds", "status"), [(176, "confirmed"), (192, "withdrawn")])
-def test_an_apnea_lasts_three_minutes_at_most(seconds, status):
+def test_without_an_oximeter_an_apnea_lasts_three_minutes_at_most(seconds, status):
     assert len(detect(reduced(seconds, 0)).having("apnea", status)) == 1
 
 
@@ -130,7 +130,10 @@ def test_a_hypopnea_lasts_two_minutes_at_most(seconds, count):
     assert len(detect(reduced(seconds, 0.5), spo2(420, (130 + seconds, 5))).confirmed("hypopnea")) == count
 
 
-@pytest.mark.parametrize(("rate_hz", "trusted"), [(0.06, False), (0.12, True), (0.68, True), (0.8, False)])
+@pytest.mark.parametrize(
+    ("rate_hz", "trusted"),
+    [(0.06, False), (0.12, True), (0.68, True), (0.8, True), (1.2, True), (1.65, True), (1.9, False)],
+)
 def test_only_a_breathing_rate_is_taken_for_breathing(rate_hz, trusted):
     assert bool(detect(breathing((60, 1), period_s=1 / rate_hz)).total("airflow_s")) == trusted
 
@@ -138,6 +141,28 @@ def test_only_a_breathing_rate_is_taken_for_breathing(rate_hz, trusted):
 @pytest.mark.parametrize(("other", "trusted"), [(0.9, True), (1.2, False)])
 def test_the_breathing_must_hold_half_of_the_power(other, trusted):
     assert bool(detect(breathing((60, 1)).add_tone(0, 60, 1, other)).total("airflow_s")) == trusted
+
+
+@pytest.mark.parametrize("per_minute", [48, 60, 90])
+def test_fast_and_uneven_breathing_is_read_and_its_apneas_are_found(per_minute):
+    signal = constant(Role.AIRFLOW, 0, 420, rate_hz=32)
+    rate_hz = per_minute / 60 * (1 + 0.1 * np.sin(signal.times_s / 3))
+    signal.samples = np.sin(2 * np.pi * np.cumsum(rate_hz) / 32)
+    detected = detect(signal.set(200, 20, 0), constant(Role.PULSE, 125, 420))
+    assert detected.total("airflow_s") == 390 and len(detected.confirmed("apnea")) == 1
+
+
+@pytest.mark.parametrize("pulse", [35, 60, 90, 150])
+@pytest.mark.parametrize("size", [0.05, 0.15, 0.4])
+@pytest.mark.parametrize("has_pulse", [False, True])
+def test_heartbeats_in_a_flow_that_went_flat_never_become_its_baseline(pulse, size, has_pulse):
+    signal = breathing((120, 1), (900, 0)).add_tone(120, 900, pulse / 60, size)
+    detected = detect(signal, constant(Role.PULSE, pulse if has_pulse else 0, 1020), spo2(1020))
+    assert detected.total("airflow_s") < 300
+
+
+def test_a_flow_that_only_ever_showed_the_pulse_gives_no_breathing_time():
+    assert not detect(breathing((300, 1), period_s=60 / 66), constant(Role.PULSE, 64, 300)).total("airflow_s")
 
 
 def test_a_channel_that_never_breathed_gives_no_breathing_time():

@@ -57,6 +57,16 @@ def test_a_fall_that_ends_in_no_reading_is_withdrawn(hole_s, status):
     assert len(detect(spo2(200, (100, 6)).set(101, hole_s, 0)).having("desaturation", status)) == 1
 
 
+@pytest.mark.parametrize("ending", [96 - 25, 0, np.nan])
+def test_a_very_deep_fall_counts_without_a_recovery(ending):
+    signal = spo2(400).set(50, 25, np.linspace(96, 71, 25)).set(75, 325, ending)
+    assert len(detect(signal).confirmed("desaturation")) == 1
+
+
+def test_a_plunge_of_seconds_before_no_reading_is_a_probe_that_slipped():
+    assert not detect(spo2(200).set(50, 5, 70).set(55, 145, 0)).confirmed("desaturation")
+
+
 def test_one_wrong_reading_is_ignored():
     detected = detect(spo2(100).set(50, 1, 70))
     assert not detected.records and min(measures["spo2_min"] for measures in detected.measures) == 96
@@ -74,6 +84,6 @@ def test_a_second_oximeter_stands_in_for_a_dead_one():
     assert event.channel == "spo21"
 
 
-@pytest.mark.parametrize(("rate", "expected"), [(19, None), (20, 20), (250, 250), (251, None), (np.nan, None)])
+@pytest.mark.parametrize(("rate", "expected"), [(1, None), (15, 15), (250, 250), (251, None), (np.nan, None)])
 def test_pulse(rate, expected):
     assert detect(constant(Role.PULSE, rate, 10)).measures[0].get("pulse") == expected
