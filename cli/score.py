@@ -44,17 +44,17 @@ def command(
 
 
 def _open(path: Path, setup: "Setup", hypnogram: Path | None, coding: str | None) -> "tuple[Recording | None, Engine]":
-    from ..formats.edf_header import EDF_SUFFIXES, looks_like_edf
     from ..formats.hypnograms.reading import read_hypnogram
     from ..formats.recording import Recording
+    from ..formats.recordings.readers import format_names, reader_for
     from ..processor.engine import Engine
     from ..processor.offline import engine_for
 
-    is_edf = not path.is_file() or path.suffix.lower() in EDF_SUFFIXES or looks_like_edf(path)
-    if is_edf and (recording := Recording(path)).channels:
+    may_be_hypnogram_only = path.is_file() and reader_for(path) is None
+    if not may_be_hypnogram_only and (recording := Recording(path)).channels:
         given = read_hypnogram(hypnogram, coding=coding, started_at=recording.started_at) if hypnogram else None
         return recording, engine_for(recording, setup, hypnogram=given)
     try:
         return None, Engine([], models=[], hypnogram=read_hypnogram(path, coding=coding))
     except InputError as error:
-        raise InputError(f"{path} is not an EDF or BDF recording, and fails as a hypnogram: {error}") from None
+        raise InputError(f"{path} is not an {format_names()} recording, and fails as a hypnogram: {error}") from None

@@ -59,6 +59,7 @@ class NightStarted(Frozen):
     bed: str
     source: str = ""  # identifies the replay or the devices, so that a restarted processor resumes the right night
     started_at: datetime | None = None
+    date_is_known: bool = True  # False when only the time of day in `started_at` is real
     clock: NightClock | None = None
     start_s: float = 0.0
     planned_end_s: float | None = None

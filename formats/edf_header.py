@@ -14,7 +14,6 @@ from ..core.errors import InputError
 from ..core.limits import MAX_CHANNELS, MAX_DURATION_S, MAX_RECORD_BYTES
 from ..core.text_files import printable
 
-EDF_SUFFIXES = (".edf", ".bdf", ".rec")
 BDF_MARK = b"\xffBIOSEMI"
 SIMULATOR_MARK = b"Somnoscope-simulator"
 _BLOCK = 256
@@ -48,6 +47,7 @@ class EdfHeader:
     record_s: float
     discontinuous: bool
     started_at: datetime | None
+    date_is_known: bool
     simulated: bool
     notes: tuple[str, ...]
 
@@ -59,8 +59,6 @@ def looks_like_edf(path: Path) -> bool:
 
 
 def read_header(path: Path) -> EdfHeader:
-    if not path.is_file():
-        raise InputError(f"{path} is {'a folder' if path.is_dir() else 'missing'}; give the path of an EDF or BDF file")
     if not looks_like_edf(path):
         raise InputError(f"{path} is not an EDF or BDF file; export the recording as EDF")
     try:
@@ -100,6 +98,9 @@ def _parse(path: Path) -> EdfHeader:
             f"The header counts {declared} records and the file holds {held} whole ones, which are used; "
             "it may still be being written."
         )
+    recording_field = head[88:168]
+    started_at = _start(recording_field, head[168:176], head[176:184])
+    date_is_withheld = recording_field.upper().split()[:2] == [b"STARTDATE", b"X"]
     return EdfHeader(
         signals=signals,
         sample_bytes=sample_bytes,
@@ -108,8 +109,9 @@ def _parse(path: Path) -> EdfHeader:
         n_records=held,
         record_s=record_s,
         discontinuous=head[195:197] == b"+D",
-        started_at=_start(head[88:168], head[168:176], head[176:184]),
-        simulated=SIMULATOR_MARK in head[88:168],
+        started_at=started_at,
+        date_is_known=started_at is not None and started_at.date() != _UNKNOWN_DATE and not date_is_withheld,
+        simulated=SIMULATOR_MARK in recording_field,
         notes=tuple(notes),
     )
 

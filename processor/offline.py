@@ -23,6 +23,7 @@ def engine_for(recording: Recording, setup: Setup, *, hypnogram: Hypnogram | Non
     recording.require_samples()
     about = {
         "started_at": recording.started_at,
+        "date_is_known": recording.date_is_known,
         "simulated": recording.simulated,
         "planned_end_s": recording.duration_s,
     }

@@ -58,6 +58,7 @@ class Replay:
             max_speed=self._max_speed,
             buffer_s=int(buffer_s),
             started_at=recording.started_at,
+            date_is_known=recording.date_is_known,
             simulated=recording.simulated,
             channels=recording.channels,
             notes=[*recording.notes, *notes],

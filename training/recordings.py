@@ -6,10 +6,10 @@ from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.hypnogram import Hypnogram
-from ..formats.edf_header import EDF_SUFFIXES
 from ..formats.hypnograms.reading import find_hypnogram, read_hypnogram
 from ..formats.night.folder import LOG
 from ..formats.recording import Recording
+from ..formats.recordings.readers import format_names, reader_for, recording_suffixes
 from .persons import name_in, persons_of
 from .progress import say
 
@@ -38,14 +38,17 @@ def find_files(folder: Path, suffixes: Collection[str]) -> list[Path]:
 
 
 def find_recordings(folder: Path) -> list[Path]:
-    """Without EDF files that hold only annotations, as Sleep-EDF's hypnograms do."""
-    return [path for path in find_files(folder, EDF_SUFFIXES) if Recording(path).channels]
+    """Without files that hold only annotations, as Sleep-EDF's hypnograms do."""
+    candidates = find_files(folder, recording_suffixes())
+    return [path for path in candidates if reader_for(path) and Recording(path).channels]
 
 
 def find_scored_recordings(folder: Path) -> list[ScoredRecording]:
     paths = find_recordings(folder)
     if not paths:
-        raise InputError(f"{folder} holds no EDF or BDF recording; give a folder of recordings with their hypnograms")
+        raise InputError(
+            f"{folder} holds no {format_names()} recording; give a folder of recordings with their hypnograms"
+        )
     scored = [
         ScoredRecording(name_in(folder, path), person, path, hypnogram_path)
         for path, person in zip(paths, persons_of(paths, folder), strict=True)

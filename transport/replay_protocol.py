@@ -27,6 +27,7 @@ class ReplayDescription(Frozen):
     max_speed: float
     buffer_s: int = Field(gt=0)  # how much signal an inlet should be able to hold
     started_at: datetime | None
+    date_is_known: bool = True
     simulated: bool
     channels: list[Channel]
     notes: list[str] = []

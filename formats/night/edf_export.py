@@ -154,7 +154,8 @@ def _write(
 def _describe_night(handle: int, night: NightStarted) -> None:
     """The patient's fields stay empty. An unknown date is 1 January 1985, and an unknown time midnight."""
     start = (night.started_at or datetime.min) + timedelta(seconds=night.start_s)
-    day = (start.year, start.month, start.day) if start.year in _YEARS else (_YEARS[0], 1, 1)
+    has_date = night.date_is_known and start.year in _YEARS
+    day = (start.year, start.month, start.day) if has_date else (_YEARS[0], 1, 1)
     pyedflib.set_startdatetime(handle, *day, start.hour, start.minute, start.second)
     pyedflib.set_starttime_subsecond(handle, start.microsecond * 10)
     pyedflib.set_equipment(handle, SIMULATOR_MARK if night.simulated else b"Somnoscope")

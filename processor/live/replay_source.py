@@ -52,6 +52,7 @@ class ReplaySource:
         description = self._description
         return {
             "started_at": description.started_at,
+            "date_is_known": description.date_is_known,
             "planned_end_s": description.end_s,
             "simulated": description.simulated,
         }

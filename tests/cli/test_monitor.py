@@ -121,3 +121,14 @@ def test_the_real_night_live_equals_score_and_agrees_with_the_expert(real_data, 
     expert = [row["stage"] for row in table(path.with_suffix(".hypnogram.csv"))]
     scored = [(ours, theirs) for ours, theirs in zip(live, expert, strict=True) if theirs != "?"]
     assert cohen_kappa_score(*zip(*scored, strict=True)) >= 0.78
+
+
+def test_a_replay_of_a_file_without_a_date_gives_a_night_without_one(tmp_path):
+    content = bytearray(simulated(0.05, montage="eeg", rate_hz=128).read_bytes())
+    content[88:168] = b"Startdate X X X X".ljust(80)
+    (tmp_path / "undated.edf").write_bytes(content)
+    with Monitor(tmp_path / "undated.edf", "--speed", 600, "--exit-at-end", out=tmp_path / "nights") as monitor:
+        monitor.finish()
+    (night,) = tmp_path.glob("nights/*/*")
+    assert not NightFolder(night).header.date_is_known
+    assert not Recording(night / "recording.edf").date_is_known

@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 
 from somnoscope import InputError, Recording
 from somnoscope.core.channels import microvolts_per_unit
+from somnoscope.processor.offline import engine_for
+from somnoscope.processor.setup import Setup
 from support.commands import somnoscope
 from support.edf_files import Signal, write_edf
 from support.sleepers import table
@@ -152,3 +154,21 @@ def test_info_counts_the_gaps_of_a_real_oximeter(real_data):
     assert facts["duration_s"] == 15840
     assert sum(gap["duration_s"] for gap in facts["gaps"]) == 15840 - 10992
     assert facts["channels"][0] == {"label": "SaO2", "rate_hz": 0.25, "unit": "%", "role": "spo2"}
+
+
+@pytest.mark.parametrize(
+    ("recording_field", "date_field", "is_known"),
+    [
+        ("Startdate 01-FEB-2024 X X X", "01.02.24", True),
+        ("XLTEK", "02.01.85", True),
+        ("", "01.01.85", False),
+        ("", "yy.mm.dd", False),
+        ("Startdate 01-JAN-1985 X X X", "01.01.85", False),
+        ("Startdate X X X X", "01.02.24", False),
+    ],
+)
+def test_a_placeholder_date_is_not_known_and_the_time_of_day_stays(tmp_path, recording_field, date_field, is_known):
+    path = write_edf(tmp_path / "a.edf", [Signal("C4", WAVE, 100)], recording=recording_field, date=date_field)
+    recording = Recording(path)
+    assert (recording.date_is_known, recording.started_at.hour) == (is_known, 22)
+    assert engine_for(recording, Setup()).header.date_is_known is is_known

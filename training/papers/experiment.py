@@ -10,7 +10,7 @@ import numpy as np
 import torch
 
 from ...core.errors import InputError
-from ...formats.edf_header import read_header
+from ...formats.recording import Recording
 from ...models.architectures import Weights
 from ...models.card import Card
 from ...models.folder import save_model
@@ -119,7 +119,7 @@ def _about(recipe: Recipe, examples: Examples, tested: Sequence[Night]) -> dict[
     nights = examples.used_nights()
     n_people, n_tested = (len({night.person for night in part}) for part in (nights, tested))
     data_sets = sorted({name for night in nights if (name := data_set_of(night.path))})
-    simulated = any(night.path.suffix != ".npz" and read_header(night.path).simulated for night in nights)
+    simulated = any(night.path.suffix != ".npz" and Recording(night.path).simulated for night in nights)
     return {
         "paper": recipe.paper,
         "settings": {name: value for name, value in asdict(recipe).items() if name != "setup"},

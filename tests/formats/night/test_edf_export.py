@@ -163,3 +163,11 @@ def test_a_failed_export_leaves_the_former_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match="could not be written"):
         export_edf(edf_export.NightFolder(path.parent))
     assert [file.read_bytes() for file in path.parent.glob("*recording*")] == [before]
+
+
+@pytest.mark.parametrize(("year", "is_known"), [(1985, False), (2024, False), (2024, True)])
+def test_an_unknown_date_stays_unknown_also_past_midnight(tmp_path, year, is_known):
+    started_at = datetime(year, 1, 1, 23, 30)
+    path = export(tmp_path, {EEG: noise(1000)}, started_at=started_at, date_is_known=is_known, start_s=3600)
+    recording = Recording(path)
+    assert (recording.date_is_known, f"{recording.started_at:%H:%M}") == (is_known, "00:30")
