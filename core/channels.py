@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import TYPE_CHECKING
 
 from .errors import InputError
 from .limits import MAX_CHANNELS, MAX_RATE_HZ, MAX_SAMPLES_PER_S
@@ -28,13 +29,31 @@ class Role(StrEnum):
 
 @dataclass(frozen=True)
 class Channel:
-    """One channel of a bed. Channels with the same `stream` share a rate and arrive together, in the order given."""
+    """One channel of a bed. Channels with the same `stream` share a rate and arrive together, in the order given.
+
+    Attributes:
+        label: Its name, such as "C4-M1".
+        rate_hz: Samples a second.
+        unit: The unit of its samples, such as "uV", "mV" or "%". Voltages are converted to µV for scoring.
+        role: What it measures: "eeg", "eog", "chin", "ecg", "leg", "snore", "airflow", "effort", "spo2", "pulse",
+            "position", "reference" or "other".
+        stream: The number of the stream whose chunks carry it, from 0.
+
+    Example:
+        >>> channels = [Channel("C4-M1", 256, "uV", "eeg"), Channel("SpO2", 1, "%", "spo2", stream=1)]
+    """
 
     label: str
     rate_hz: float
     unit: str = ""
     role: Role = Role.OTHER
     stream: int = 0
+
+    if TYPE_CHECKING:  # a role may be given by its name
+
+        def __init__(
+            self, label: str, rate_hz: float, unit: str = "", role: Role | str = Role.OTHER, stream: int = 0
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         if self.role not in list(Role):

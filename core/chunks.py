@@ -14,8 +14,16 @@ Samples = NDArray[np.float32]
 class Chunk:
     """Consecutive samples of one stream.
 
-    `samples` has the shape (channels, samples), in the channels' own units. Sample `i` of a stream lies `i / rate_hz`
-    seconds after the recording's start. A missing sample is NaN; so is every sample that chunks skip.
+    Attributes:
+        stream: The `stream` of the channels that it carries.
+        first_sample: The number of its first sample. Sample `i` lies `i / rate_hz` seconds after the recording's start.
+        samples: float32 with the shape (the stream's channels, samples), each row in its channel's `unit`. A missing
+            sample is NaN; so is every sample that chunks skip.
+
+    Example:
+        >>> chunk = Chunk(0, 256, np.zeros((2, 512), np.float32))  # two channels at 256 Hz, from 1 s to 3 s
+        >>> chunk.end_sample
+        768
     """
 
     stream: int
@@ -24,6 +32,7 @@ class Chunk:
 
     @property
     def end_sample(self) -> int:
+        """The `first_sample` of the chunk that follows with no gap."""
         return self.first_sample + self.samples.shape[1]
 
 

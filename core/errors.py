@@ -2,4 +2,12 @@
 
 
 class InputError(Exception):
-    """A mistake that the user can mend. The message is one line that names the cause and the remedy."""
+    """A mistake that the user can mend. The message is one line that names the cause and the remedy.
+
+    Example:
+        >>> try:
+        ...     Recording("absent.edf")
+        ... except InputError as error:
+        ...     print(error)
+        absent.edf is missing; give the path of an EDF or BDF file
+    """

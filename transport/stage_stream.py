@@ -38,7 +38,23 @@ class StageOutlet:
 
 
 def subscribe(bed: str = "bed-1", *, timeout_s: float = 60.0) -> Iterator[Estimate]:
-    """The bed's estimates as they are made, until its processor stops. Waits up to `timeout_s` for the bed."""
+    """The bed's estimates as they are made, until its processor stops.
+
+    Args:
+        bed: The bed's name.
+        timeout_s: Seconds to wait for the bed's stream. The wait begins when the first estimate is asked for.
+
+    Yields:
+        An estimate for every 10 s of signal. `time_s` is in seconds of the recording. `probabilities` maps each stage
+        to a number from 0 to 1, and is empty when `stage` is "?". `unfamiliar` and `leads` do not travel over LSL.
+
+    Raises:
+        InputError: No processor, or more than one, publishes this bed.
+
+    Example:
+        >>> for estimate in subscribe("bed-1"):
+        ...     print(estimate.time_s, estimate.stage, estimate.probabilities.get("N3"))
+    """
     found = [info for info in lsl().resolve_streams(timeout_s, name=f"{bed}/stage") if info.stype == _TYPE]
     if len(found) != 1:
         raise InputError(f"{len(found)} processors publish the stage of {bed!r}; start exactly one for that bed")

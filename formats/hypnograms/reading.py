@@ -33,9 +33,22 @@ def read_hypnogram(
 ) -> Hypnogram:
     """The stages in a text, XML or EDF+ file.
 
-    `coding` says what bare numbers or unknown words mean: `aasm`, `rk`, `ucddb`, or pairs such as `1=W,2=NREM,3=REM`.
-    `started_at` is the recording's start, for a file with clock times; without it the first stage is at second 0.
-    `epoch_s` is the length of the result's epochs: by default the file's own, and 30 s for a file without times.
+    Args:
+        coding: What bare numbers or unknown words mean: `aasm`, `rk`, `ucddb`, or pairs such as `1=W,2=NREM,3=REM`.
+        started_at: The recording's start, for a file with clock times. Without it the first stage is at second 0.
+        epoch_s: The seconds in each epoch of the result: by default the file's own, and 30 for a file without times.
+
+    Returns:
+        A hypnogram, which `Engine` takes. Its `stages` has one name for each `epoch_s` seconds from the recording's
+        start, such as "W", "N2" or "REM", and "?" where nothing was scored.
+
+    Raises:
+        InputError: The file cannot be read, or its stages could mean more than one thing.
+
+    Example:
+        >>> hypnogram = read_hypnogram("night.txt", coding="aasm")
+        >>> hypnogram.stage_at(3600)  # an hour in
+        'N3'
     """
     path, given = Path(path), parse_coding(coding) if coding else {}
     with _naming(path):
