@@ -85,8 +85,11 @@ class Airflow(Stateful):
         if was_trusted:
             self._follow(shares)
         is_trusted = was_trusted and self.trusted
-        is_breathing = is_trusted and len(self.ticks) >= SPAN and self._looks_like_breathing(pulse_bpm)
-        return Flow(shares, shares <= rules.APNEA_MAX_FLOW, is_trusted, is_breathing)
+        has_breaths = len(self.ticks) >= SPAN and self._looks_like_breathing(pulse_bpm)
+        # A flat flow keeps noise and heartbeats. Only breathing that is slow can be told from them within 10 s.
+        is_residue = not has_breaths and self.rate_hz <= rules.HEARTBEAT_MIN_HZ
+        absent = shares <= (rules.FAINT_FLOW if is_residue else rules.APNEA_MAX_FLOW)
+        return Flow(shares, absent, is_trusted, is_trusted and has_breaths)
 
     def _shares(self, n_new: int) -> Values:
         ends = np.arange(max(len(self.ticks) - n_new, SPAN - 1), len(self.ticks))
@@ -172,5 +175,6 @@ def _is_pulse(rate_hz: float, pulse_bpm: float) -> bool:
 
 
 def _is_smooth(ticks: Values) -> bool:
-    level = ticks - ticks.mean()
+    ramp = np.arange(len(ticks)) - (len(ticks) - 1) / 2
+    level = ticks - ticks.mean() - ramp * ramp.dot(ticks) / ramp.dot(ramp)
     return bool(level[1:].dot(level[:-1]) > rules.BREATH_MIN_SMOOTHNESS * level.dot(level))

@@ -93,6 +93,13 @@ def test_no_mishap_ends_the_alarm_or_loses_the_apnea(mishap, onset_s):
     assert onset == pytest.approx(STOP_S, abs=1) and end >= onset_s - 1
 
 
+@pytest.mark.parametrize("pulse", [50, 70, 100])
+def test_heartbeats_in_the_flat_flow_do_not_hide_that_breathing_has_stopped(pulse):
+    night = Night(stopped().add_tone(STOP_S, END_S - STOP_S, pulse / 60, 0.15), falling())
+    night.assert_urgent_to_the_end("SpO2 has fallen")
+    assert night.confirmed("apnea") == [pytest.approx((STOP_S, END_S), abs=1)]
+
+
 def test_the_alarm_ends_when_breathing_is_back_and_the_apnea_keeps_its_length():
     night = Night(stopped(resumes_s=500), oximeter((505, 60), (515, 96)))
     last = night.named("long_apnea")[-1]
