@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from ..dashboard.settings import WebSettings
-from ..processor.live.heap import keep_heap_tight
+from ..processor.live.heap import limit_unused_heap
 from .lifetime import start_logging
 from .options import out_option
 from .service_options import redis_option
@@ -20,6 +20,6 @@ def command(redis_url: str, out: Path, web: WebSettings) -> None:
     """Run the dashboard on its own."""
     from ..dashboard.server import run
 
-    keep_heap_tight()
+    limit_unused_heap()
     start_logging("dashboard")
     run(web, redis_url=redis_url, nights=out, on_listening=lambda: click.echo(f"Dashboard: {web.url}"))

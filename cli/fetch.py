@@ -18,7 +18,8 @@ def command(name: str, subjects: int | None, out: Path | None, no_signals: bool,
     """Download a public data set from PhysioNet, and check it. The same command resumes it."""
     from ..training.fetch.fetching import fetch
 
-    data_set, out = DATA_SETS[name], out or Path("data", name)
+    data_set = DATA_SETS[name]
+    out = out or Path("data", name)
     files = fetch(data_set, out, base_url=base_url, n_people=subjects, signals=not no_signals)
     click.echo(f"{len(files)} files in {out} have the right checksums.")
     click.echo(f"Licence: ODC-By 1.0. Credit {data_set.credit} and PhysioNet.")

@@ -12,7 +12,8 @@ class LazyGroup(click.Group):
 
     def __init__(self, *arguments: Any, table: Mapping[str, tuple[str, str]], heading: str, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self._table, self._heading = table, heading
+        self._table = table
+        self._heading = heading
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self._table)

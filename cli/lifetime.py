@@ -18,13 +18,15 @@ def stop_on_signals() -> threading.Event:
     stop = threading.Event()
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         number = getattr(signal, name, None)
-        if number and (name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN):  # nohup means it
+        if number and (
+            name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN
+        ):  # under nohup, SIGHUP stays ignored
             # A thread, because the handler may interrupt a holder of the event's own lock.
             signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
     return stop
 
 
 def exit_at_once() -> NoReturn:
-    """For when all is written. liblsl would take its time over each stream, in threads that Python's exit cuts off."""
+    """Call it when all is written. A normal exit would wait for liblsl to close each stream, which is slow."""
     logging.shutdown()
     os._exit(0)

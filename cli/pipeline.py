@@ -22,7 +22,7 @@ from .supervisor import USER_ERROR, Child
 log = logging.getLogger(__name__)
 
 _POLL_S = 0.1
-_PATIENCE_S = 10.0
+_STOP_TIMEOUT_S = 10.0
 _REDIS_START_S = 60.0
 
 
@@ -39,27 +39,32 @@ def run_pipeline(
     """Until `stop` is set or the processor ends by itself. Returns the exit code."""
     with contextlib.ExitStack() as stack:
 
-        def start(name: str, arguments: Sequence[str], environment: dict[str, str], patience_s: float | None) -> Child:
+        def start(name: str, arguments: Sequence[str], environment: dict[str, str], timeout_s: float | None) -> Child:
             child = Child(name, arguments, environment)
-            stack.callback(child.stop, patience_s=patience_s)
+            stack.callback(child.stop, timeout_s=timeout_s)
             return child
 
         start_logging("monitor")
-        revived = []
+        restartable = []
         if redis_url is None:
             if sys.platform == "win32":
                 raise InputError("there is no embedded Redis for Windows; start a Redis server and give --redis URL")
             address = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="somnoscope-"))) / "redis.sock"
-            revived.append(start("embedded Redis", [f"{__package__}.embedded_redis", str(address)], {}, _PATIENCE_S))
-            _wait_until(address.exists, lambda: revived[0].exit_code is not None)
+            restartable.append(
+                start("embedded Redis", [f"{__package__}.embedded_redis", str(address)], {}, _STOP_TIMEOUT_S)
+            )
+            _wait_until(address.exists, lambda: restartable[0].exit_code is not None)
             redis_url = f"unix://{quote(str(address))}"
         # The URL may hold a password, so it stays off the command line.
-        environment, run_id = {REDIS_VARIABLE: redis_url}, f"--run-id={uuid4().hex}"
+        environment = {REDIS_VARIABLE: redis_url}
+        run_id = f"--run-id={uuid4().hex}"
         dashboard = ["somnoscope", "dashboard", f"--out={out}", *web.flags()]
-        revived.append(start("dashboard", dashboard, environment | web.environment(), _PATIENCE_S))
+        restartable.append(start("dashboard", dashboard, environment | web.environment(), _STOP_TIMEOUT_S))
         streamer = None
         if streamer_flags is not None:
-            streamer = start("streamer", ["somnoscope", "stream", run_id, *streamer_flags], environment, _PATIENCE_S)
+            streamer = start(
+                "streamer", ["somnoscope", "stream", run_id, *streamer_flags], environment, _STOP_TIMEOUT_S
+            )
         # Stopped first, and given all the time that completing the nights takes.
         processor = start(
             "processor", ["somnoscope", "process", run_id, f"--out={out}", *processor_flags], environment, None
@@ -72,8 +77,8 @@ def run_pipeline(
             if streamer and streamer.exit_code is not None:
                 log.error("the streamer has died (exit code %s), so the nights end here", streamer.exit_code)
                 return USER_ERROR if streamer.exit_code == USER_ERROR else 1
-            for child in (*revived, processor):
-                child.revive()
+            for child in (*restartable, processor):
+                child.restart_if_dead()
             if open_browser and _is_listening(web.url):
                 open_browser = False
                 threading.Thread(target=webbrowser.open, args=(web.url,), daemon=True).start()

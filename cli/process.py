@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from ..core.limits import MAX_BEDS
-from ..processor.live.heap import keep_heap_tight
+from ..processor.live.heap import limit_unused_heap
 from ..transport.lsl import Discovery, lsl
 from .lifetime import exit_at_once, start_logging, stop_on_signals
 from .options import EngineChoices, engine_options, out_option
@@ -50,7 +50,7 @@ def command(
     run_id: str,
 ) -> None:
     """Run the processor on its own. Without --lsl it follows replays: every one that appears, or those of --bed."""
-    keep_heap_tight()
+    limit_unused_heap()
     # torch's threads wait for each other at every step of an LSTM, so one is faster than two when a core is busy.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     stop = stop_on_signals()

@@ -24,15 +24,17 @@ class Child:
         # -P: a folder of the user's, such as `models`, must not shadow anything.
         self._command = [sys.executable, "-P", "-m", *module_and_arguments]
         self._environment = {**os.environ, **environment, _SUPERVISED_VARIABLE: "1"}
-        self.n_restarts, self._backoff_s, self._restart_at = 0, 0.0, None
+        self.n_restarts = 0
+        self._backoff_s = 0.0
+        self._restart_at = None
         self._start()
 
     @property
     def exit_code(self) -> int | None:
         return self._process.poll()
 
-    def revive(self) -> None:
-        """At once after a good run; with growing pauses when it keeps dying."""
+    def restart_if_dead(self) -> None:
+        """Restarts at once if the child had run for a while, and after growing pauses if it keeps dying."""
         now = time.monotonic()
         if self.exit_code is None:
             return
@@ -41,12 +43,13 @@ class Child:
             self._restart_at = now + self._backoff_s
             self._backoff_s = min(_MAX_BACKOFF_S, 2 * self._backoff_s + 0.25)
             log.warning("the %s has died (exit code %s), and is being restarted", self.name, self.exit_code)
-            self._clear_away()
+            self._kill_group()
         if now >= self._restart_at:
-            self.n_restarts, self._restart_at = self.n_restarts + 1, None
+            self.n_restarts = self.n_restarts + 1
+            self._restart_at = None
             self._start()
 
-    def stop(self, *, patience_s: float | None) -> None:
+    def stop(self, *, timeout_s: float | None) -> None:
         if self._restart_at is not None:
             return
         assert self._process.stdin
@@ -54,8 +57,8 @@ class Child:
         if sys.platform != "win32":
             self._process.send_signal(signal.SIGCONT)
         with contextlib.suppress(subprocess.TimeoutExpired):
-            self._process.wait(patience_s)
-        self._clear_away()
+            self._process.wait(timeout_s)
+        self._kill_group()
 
     def _start(self) -> None:
         # A session of its own: Ctrl-C must reach only the supervisor, which stops the children in order.
@@ -64,8 +67,8 @@ class Child:
         )
         self._started_at = time.monotonic()
 
-    def _clear_away(self) -> None:
-        """The child, and whatever it started."""
+    def _kill_group(self) -> None:
+        """Kills the child and every process that it started."""
         assert self._process.stdin
         self._process.stdin.close()
         self._process.kill()

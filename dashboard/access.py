@@ -43,5 +43,6 @@ class Access:
         return token is not None and hmac.compare_digest(text.encode(errors="replace"), token.encode())
 
     def cookie(self) -> str:
-        value, secure = quote(self._settings.token or "", safe=""), "; Secure" if self._settings.tls_cert else ""
+        value = quote(self._settings.token or "", safe="")
+        secure = "; Secure" if self._settings.tls_cert else ""
         return f"{self._cookie_name}={value}; Path=/; HttpOnly; SameSite=Lax{secure}"

@@ -1,6 +1,8 @@
 """A stretch of a night's log without what it revises itself, which is half of its records."""
 
-_ESTIMATE, _EVENT, _PROVISIONAL = '{"kind":"estimate",', '{"kind":"event","id":"', '"status":"provisional"}'
+_ESTIMATE = '{"kind":"estimate",'
+_EVENT = '{"kind":"event","id":"'
+_PROVISIONAL = '"status":"provisional"}'
 
 
 def condensed(lines: list[str]) -> list[str]:
@@ -8,7 +10,9 @@ def condensed(lines: list[str]) -> list[str]:
 
     Lines are not parsed, since a browser is waiting. One that is spelled in another way than ours is simply kept.
     """
-    kept, has_estimate, event_ids = [], False, set()
+    kept = []
+    has_estimate = False
+    event_ids = set()
     for line in reversed(lines):
         if line.startswith(_ESTIMATE):
             if has_estimate:

@@ -27,7 +27,8 @@ class FolderReader:
         except OSError:
             return []
         whole = data[: data.rfind(b"\n") + 1]
-        lines, first = whole.decode(errors="replace").split("\n")[:-1], self._n_lines
+        lines = whole.decode(errors="replace").split("\n")[:-1]
+        first = self._n_lines
         self._n_bytes += len(whole)
         self._n_lines += len(lines)
         return lines[max(0, n_known - first) :]

@@ -24,7 +24,9 @@ _NEEDS_TOKEN = "This dashboard needs its token. Open the address that it printed
 
 class Routes:
     def __init__(self, access: Access, archive: Archive, ward: Ward) -> None:
-        self._access, self._archive, self._ward = access, archive, ward
+        self._access = access
+        self._archive = archive
+        self._ward = ward
         self._page = page_files()
 
     async def answer(self, connection: ServerConnection, request: Request) -> Response | None:

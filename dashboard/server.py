@@ -38,7 +38,8 @@ def run(settings: WebSettings, *, redis_url: str, nights: Path, on_listening: Ca
 async def _serve(
     settings: WebSettings, listener: socket.socket, client: Client, archive: Archive, on_listening: Callable[[], None]
 ) -> None:
-    ward, loop = Ward(client, archive), asyncio.get_running_loop()
+    ward = Ward(client, archive)
+    loop = asyncio.get_running_loop()
     following = asyncio.create_task(ward.run())
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(following.cancel))

@@ -32,7 +32,10 @@ class Session:
     """
 
     def __init__(self, connection: ServerConnection, client: Client, archive: Archive, ward: Ward) -> None:
-        self._connection, self._client, self._archive, self._ward = connection, client, archive, ward
+        self._connection = connection
+        self._client = client
+        self._archive = archive
+        self._ward = ward
         self._backlog: asyncio.Queue[str] = asyncio.Queue()
         self._backlog_bytes = 0
 
@@ -128,7 +131,8 @@ class Session:
         if folder is None:
             await self._connection.send(frame("absent", serial=request.serial))
             return
-        reader, n_lines = FolderReader(folder), 0
+        reader = FolderReader(folder)
+        n_lines = 0
         while True:
             update = await reader.read(n_lines)
             if update.lines:

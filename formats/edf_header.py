@@ -71,7 +71,8 @@ def _parse(path: Path) -> EdfHeader:
     file_bytes = path.stat().st_size
     with path.open("rb") as file:
         head = file.read(_BLOCK)
-        n_signals, header_bytes = _whole(head[252:256], "number of signals"), _whole(head[184:192], "size")
+        n_signals = _whole(head[252:256], "number of signals")
+        header_bytes = _whole(head[184:192], "size")
         if not 0 < n_signals <= MAX_CHANNELS:
             raise ValueError(f"its header declares {n_signals} signals, and the limit is 1 to {MAX_CHANNELS}")
         if header_bytes != _BLOCK * (n_signals + 1) or header_bytes > file_bytes:
@@ -84,7 +85,8 @@ def _parse(path: Path) -> EdfHeader:
     record_bytes = sample_bytes * sum(signal.samples_per_record for signal in signals)
     if not 0 < record_bytes <= MAX_RECORD_BYTES:
         raise ValueError(f"its header declares records of {record_bytes} bytes, and the limit is {MAX_RECORD_BYTES}")
-    record_s, declared = _number(head[244:252], "record duration"), _whole(head[236:244], "number of records")
+    record_s = _number(head[244:252], "record duration")
+    declared = _whole(head[236:244], "number of records")
     if record_s < 0 or (record_s == 0 and not all(signal.is_annotations for signal in signals)):
         raise ValueError(f"its header declares records of {record_s:g} s")
     held, spare_bytes = divmod(file_bytes - header_bytes, record_bytes)
@@ -117,11 +119,13 @@ def _parse(path: Path) -> EdfHeader:
 
 
 def _signals(block: bytes, count: int) -> tuple[SignalHeader, ...]:
-    columns, at = [], 0
+    columns = []
+    at = 0
     for width in _SIGNAL_FIELD_BYTES:
         columns.append([block[at + row * width : at + (row + 1) * width] for row in range(count)])
         at += count * width
-    signals, first_in_record = [], 0
+    signals = []
+    first_in_record = 0
     for raw_label, _, unit, *ranges, _, raw_samples, _ in zip(*columns, strict=True):
         label = _text(raw_label)
         samples = _whole(raw_samples, f"number of samples of {label!r}")

@@ -40,7 +40,8 @@ class Outlets:
 
 
 def _signal_info(bed: str, source: str, channels: list[Channel]) -> StreamInfo:
-    types, rate_hz = [_TYPES.get(channel.role, channel.role.value) for channel in channels], channels[0].rate_hz
+    types = [_TYPES.get(channel.role, channel.role.value) for channel in channels]
+    rate_hz = channels[0].rate_hz
     kind = "EEG" if "EEG" in types else "Misc"
     info = lsl().StreamInfo(f"{bed}/{rate_hz:g}Hz", kind, len(channels), rate_hz, "float32", source)
     info.set_channel_names([channel.label for channel in channels])

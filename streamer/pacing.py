@@ -8,7 +8,9 @@ _MAX_CATCH_UP = 3.0  # after a stall, in multiples of the speed: LSL drops what 
 
 class Pacer:
     def __init__(self, *, start_s: float, end_s: float, speed: float) -> None:
-        self.position_s, self.end_s, self.speed = start_s, end_s, speed
+        self.position_s = start_s
+        self.end_s = end_s
+        self.speed = speed
         self._anchor: tuple[float, float] | None = None  # (clock, position); None while paused
         self._advanced_at = 0.0
 
@@ -17,7 +19,9 @@ class Pacer:
         return self._anchor is not None
 
     def play(self, now: float, *, speed: float | None = None) -> None:
-        self._anchor, self._advanced_at, self.speed = (now, self.position_s), now, speed or self.speed
+        self._anchor = (now, self.position_s)
+        self._advanced_at = now
+        self.speed = speed or self.speed
 
     def pause(self) -> None:
         self._anchor = None
@@ -40,5 +44,6 @@ class Pacer:
         position_s = min(self.end_s, round(math.floor(due_s / step_s + 1e-9) * step_s, 6))
         if position_s <= self.position_s:
             return False
-        self.position_s, self._advanced_at = position_s, now
+        self.position_s = position_s
+        self._advanced_at = now
         return True

@@ -45,7 +45,9 @@ class Replay:
     ) -> None:
         """`now` is LSL's clock, here and below."""
         start_s = checked_start_s(recording, settings.start_s)
-        self.bed, self._recording, self._settings = bed, recording, settings
+        self.bed = bed
+        self._recording = recording
+        self._settings = settings
         self._pacer = Pacer(start_s=start_s, end_s=recording.duration_s, speed=settings.speed)
         self._rates_hz = stream_rates_hz(recording.channels)
         buffer_s = min(max(buffer_s, 3 * _BUFFERED_WALL_S * settings.speed), recording.duration_s + 60)
@@ -65,9 +67,12 @@ class Replay:
             reference=reference,
         )
         self._outlets = Outlets(bed, replay_id, description, speed=settings.speed)
-        self._started, self._consumer_since = False, None
+        self._started = False
+        self._consumer_since = None
         self._read: list[Chunk] = []
-        self._read_to_s, self._read_at, self._marked_at = start_s, now, -MARKER_INTERVAL_S
+        self._read_to_s = start_s
+        self._read_at = now
+        self._marked_at = -MARKER_INTERVAL_S
 
     @property
     def has_ended(self) -> bool:
@@ -75,7 +80,7 @@ class Replay:
 
     @property
     def is_followed(self) -> bool:
-        """By a processor, which lets go of the marker stream once it has everything."""
+        """Whether a processor still reads the marker stream, which it closes once it has everything."""
         return self._outlets.markers.has_consumers
 
     def idle_s(self, now: float) -> float:
@@ -111,7 +116,7 @@ class Replay:
         self._mark(now)
 
     def _may_start(self, now: float) -> bool:
-        """LSL does not resend, so a processor must have opened every stream first. Others may want only one."""
+        """LSL does not resend, so a processor must have opened every stream first. Others may open only one."""
         listening = [outlet.has_consumers for outlet in self._outlets.signals]
         if all(listening) or not self._settings.wait_for_consumer:
             return True
@@ -120,15 +125,18 @@ class Replay:
 
     def _push(self, from_s: float, to_s: float) -> None:
         if to_s > self._read_to_s:
-            self._read, self._read_to_s = self._recording.read(from_s, to_s + _READ_AHEAD_S), to_s + _READ_AHEAD_S
+            self._read = self._recording.read(from_s, to_s + _READ_AHEAD_S)
+            self._read_to_s = to_s + _READ_AHEAD_S
         for chunk, rate_hz in zip(self._read, self._rates_hz, strict=True):
-            first, end = sample_at(from_s, rate_hz), sample_at(to_s, rate_hz)
+            first = sample_at(from_s, rate_hz)
+            end = sample_at(to_s, rate_hz)
             if end > first:
                 samples = chunk.samples[:, first - chunk.first_sample : end - chunk.first_sample]
                 self._outlets.push(Chunk(chunk.stream, first, samples))
 
     def _mark(self, now: float) -> None:
-        pacer, self._marked_at = self._pacer, now
+        pacer = self._pacer
+        self._marked_at = now
         state = (
             "ended" if self.has_ended else "playing" if pacer.is_playing else "paused" if self._started else "waiting"
         )

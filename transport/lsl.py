@@ -1,4 +1,4 @@
-"""The only door to LSL. liblsl multicasts by default, so it is configured before its first call."""
+"""All use of LSL goes through here, so that liblsl, which multicasts by default, is configured first."""
 
 import configparser
 import ctypes
@@ -7,7 +7,7 @@ import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from ..core.errors import InputError
 from ..core.text_files import read_text
@@ -15,7 +15,8 @@ from ..core.text_files import read_text
 LOOPBACK_CONFIG = Path(__file__).with_name("lsl-loopback.cfg")
 
 # mne-lsl's stream descriptions and outlets; it is imported late, because that takes over a second.
-StreamInfo = Outlet = Any
+StreamInfo: TypeAlias = Any
+Outlet: TypeAlias = Any
 
 # liblsl answers any other value, or a file that it cannot parse, by falling back to multicast.
 _ALLOWED = {
@@ -109,7 +110,7 @@ def config_text(discovery: Discovery) -> str:
 
 
 def _own_config() -> Path | None:
-    """In liblsl's own order."""
+    """Looks for the user's config file in the places, and the order, that liblsl does."""
     if named := os.environ.get("LSLAPICFG"):
         if not Path(named).is_file():
             raise InputError(f"LSLAPICFG names {named}, which is missing; correct or unset it")

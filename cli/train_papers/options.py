@@ -32,7 +32,8 @@ def size_option(flag: str, default: int, text: str, *, least: int = 1) -> Callab
 
 
 def rate_option(default: int) -> Callable[[Command], Command]:
-    kind, text = click.IntRange(50, 2048), "The rate that the EEG is resampled to."
+    kind = click.IntRange(50, 2048)
+    text = "The rate that the EEG is resampled to."
     return click.option("--rate", "rate_hz", type=kind, default=default, show_default=True, metavar="HZ", help=text)
 
 

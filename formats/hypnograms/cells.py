@@ -14,7 +14,7 @@ from .times import parse_clock, parse_number
 _DELIMITERS = "\t;|,"  # the comma comes last, because it is also a decimal mark
 _SAMPLED_LINES = 400
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but not a spreadsheet's error, such as #REF!
-# A spreadsheet quotes a cell that holds a line break. A stray quote must not swallow a night, so it may span few lines.
+# A spreadsheet quotes a cell that holds a line break. Only a few lines may be joined, in case a quote is stray.
 _QUOTED_CELL = re.compile(
     rf'(?<![^\n{_DELIMITERS}])"(?:[^"\n]|"")*+(?:\n(?:[^"\n]|"")*+){{0,4}}"(?![^\n{_DELIMITERS}])'
 )
@@ -78,7 +78,8 @@ def _split(line: str, delimiter: str | None, number: int) -> list[str]:
     if delimiter == " ":
         line = line.strip()
         # Columns that are lined up with spaces may hold single spaces of their own.
-        line, delimiter = re.sub(r" {2,}" if "  " in line else " ", "\t", line), "\t"
+        line = re.sub(r" {2,}" if "  " in line else " ", "\t", line)
+        delimiter = "\t"
     try:
         cells = next(csv.reader([line], delimiter=delimiter or "\t", skipinitialspace=True))
     except csv.Error:

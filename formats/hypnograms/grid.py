@@ -50,7 +50,8 @@ class _Grid:
     """Scoring may begin in mid-epoch of the recording; its epochs then move to the nearest ones."""
 
     def __init__(self, first_onset_s: float, epoch_s: float) -> None:
-        self._first_onset_s, self.epoch_s = first_onset_s, epoch_s
+        self._first_onset_s = first_onset_s
+        self.epoch_s = epoch_s
         self._first_index = math.floor(first_onset_s / epoch_s + 0.5)
 
     def epochs(self, mark: Mark) -> range:
@@ -103,7 +104,8 @@ def _with_durations(marks: list[Mark], stage_of: Mapping[str, str], grid: _Grid)
 def _fill(marks: list[Mark], stage_of: Mapping[str, str], grid: _Grid) -> list[str]:
     stages: list[str] = []
     for mark in marks:
-        stage, epochs = stage_of.get(mark.label), grid.epochs(mark)
+        stage = stage_of.get(mark.label)
+        epochs = grid.epochs(mark)
         if stage in (None, UNSCORED):
             continue
         # Marks come in order, so whatever is already filled from here on is an overlap.
@@ -126,14 +128,15 @@ def _fill(marks: list[Mark], stage_of: Mapping[str, str], grid: _Grid) -> list[s
 
 
 def _refuse_unknown_stages(unknown: list[Mark], stages: list[str], grid: _Grid) -> None:
-    """Events fall anywhere. A label that mostly fills whole epochs that have no stage is a stage in other words."""
+    """A label that mostly fills whole epochs without a stage is taken for an unknown stage, not for an event."""
 
     def fills_hole(mark: Mark) -> bool:
         epochs = grid.epochs(mark)
         return grid.count(mark) > 0 and grid.holds(mark) and set(stages[epochs.start : epochs.stop]) <= {UNSCORED}
 
     in_holes = list(filter(fills_hole, unknown))
-    overall, filling = Counter(mark.label for mark in unknown), Counter(mark.label for mark in in_holes)
+    overall = Counter(mark.label for mark in unknown)
+    filling = Counter(mark.label for mark in in_holes)
     for mark in in_holes:
         if filling[mark.label] >= overall[mark.label] / 2:
             raise _unknown_label(mark)

@@ -29,7 +29,8 @@ def named_hypnograms(recording: Path) -> Iterator[Path]:
 
 def possible_hypnograms(recording: Path) -> Iterator[Path]:
     """Files that hold the stages in CAP, BIDS and Profusion, and something else in other data sets."""
-    stem, bids_stem = re.escape(recording.stem), re.escape(re.sub(r"_(i?eeg|psg)$", "", recording.stem))
+    stem = re.escape(recording.stem)
+    bids_stem = re.escape(re.sub(r"_(i?eeg|psg)$", "", recording.stem))
     return _matching(recording.parent, [rf"{stem}\.txt", rf"{bids_stem}_events\.tsv", rf"{stem}(\.edf)?\.xml"])
 
 

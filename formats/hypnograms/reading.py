@@ -50,7 +50,8 @@ def read_hypnogram(
         >>> hypnogram.stage_at(3600)  # an hour in
         'N3'
     """
-    path, given = Path(path), parse_coding(coding) if coding else {}
+    path = Path(path)
+    given = parse_coding(coding) if coding else {}
     with _naming(path):
         meanings = {**known_coding(path), **given}
         return to_hypnogram(_read_scoring(path, meanings, started_at), coding=meanings, epoch_s=epoch_s)

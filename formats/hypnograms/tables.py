@@ -18,7 +18,9 @@ def read_table(text: str, *, coding: Mapping[str, str], started_at: datetime | N
 
 class _Reader:
     def __init__(self, table: Table, coding: Mapping[str, str]) -> None:
-        self._header, self._coding, self._columns = table.header, coding, find_columns(table, coding)
+        self._header = table.header
+        self._coding = coding
+        self._columns = find_columns(table, coding)
         timing = self._columns.epoch if self._columns.onset is None else self._columns.onset
         # Totals and remarks have neither a time nor a stage.
         self._rows = [row for row in table.rows if timing is None or self._is_stage(row) or _has_time(row, timing)]
@@ -29,7 +31,8 @@ class _Reader:
                 raise InputError(f"{row.place} has more cells than the header; mend the row, or name every column")
 
     def scoring(self, started_at: datetime | None) -> Scoring:
-        rows, columns = self._rows, self._columns
+        rows = self._rows
+        columns = self._columns
         durations_s = [self._duration_s(row) for row in rows]
         if columns.onset is None and columns.duration is None:
             return Scoring(self._marks(self._epoch_indices(), durations_s), onsets_in_epochs=True)
@@ -81,7 +84,9 @@ class _Reader:
         return clock._replace(date=row.cell(self._columns.date or 0))
 
     def _duration_s(self, row: Row) -> float | None:
-        onset, end, duration = self._columns.onset, self._columns.end, self._columns.duration
+        onset = self._columns.onset
+        end = self._columns.end
+        duration = self._columns.duration
         column = end if duration is None else duration
         if column is None or plain(row.cell(column)) in ("", "na", "nan"):
             return None

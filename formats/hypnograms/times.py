@@ -9,7 +9,8 @@ from typing import NamedTuple
 from ...core.errors import InputError
 from ...core.limits import MAX_DURATION_S
 
-_HOUR_S, _DAY_S = 3600, 86_400
+_HOUR_S = 3600
+_DAY_S = 86_400
 _LONGEST_STEP_S = 6 * _HOUR_S  # between rows without dates
 _EARLIEST_START_S = -4 * _HOUR_S  # of a scoring without dates, from the start of its recording
 _CLOCK = re.compile(

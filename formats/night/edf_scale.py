@@ -37,7 +37,8 @@ class Levels:
     """The distinct values of a channel while 16 bits could hold them; after that, only the extremes."""
 
     def __init__(self) -> None:
-        self._values, self._are_all = np.empty(0, np.float32), True
+        self._values = np.empty(0, np.float32)
+        self._are_all = True
 
     def add(self, samples: Samples) -> None:
         values = np.concatenate([self._values, samples[np.isfinite(samples)]])
@@ -84,11 +85,14 @@ def _source_limits(values: Values) -> tuple[float, float, int] | None:
         return None
     step, first = np.polyfit(steps, values, 1)
     spare = np.arange(_MAX_STEPS - steps[-1] + 1)
-    lows, highs = first - spare * step, first + (steps[-1] + spare) * step
-    low_errors, high_errors = np.abs(_written(lows) - lows), np.abs(_written(highs) - highs)
+    lows = first - spare * step
+    highs = first + (steps[-1] + spare) * step
+    low_errors = np.abs(_written(lows) - lows)
+    high_errors = np.abs(_written(highs) - highs)
     below = int(np.argmin(low_errors + np.minimum.accumulate(high_errors)[::-1]))
     above = int(np.argmin(high_errors[: len(spare) - below]))
-    low, high = float(_written(lows[below])), float(_written(highs[above]))
+    low = float(_written(lows[below]))
+    high = float(_written(highs[above]))
     return (low, high, int(below + steps[-1] + above)) if high > low else None
 
 

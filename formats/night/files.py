@@ -23,7 +23,7 @@ def new_folder(path: Path) -> Path:
 
 
 def replace_file(path: Path, data: bytes) -> None:
-    """Readers, and whoever comes after a crash, see the old content or the new."""
+    """Readers, also after a crash, see the old content or the new."""
     path.parent.mkdir(exist_ok=True)
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:

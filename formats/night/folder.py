@@ -79,7 +79,8 @@ class NightFolder:
 
     def end_sample(self, stream: int) -> int:
         """The number of the first sample that has not been recorded."""
-        channels, path = self._streams[stream], signal_path(self.path, stream)
+        channels = self._streams[stream]
+        path = signal_path(self.path, stream)
         rows = path.stat().st_size // (4 * len(channels)) if path.exists() else 0
         return sample_at(self.header.start_s, channels[0].rate_hz) + rows
 
@@ -91,9 +92,11 @@ class NightFolder:
     def samples(self, stream: int, first_sample: int, end_sample: int) -> Chunk:
         """Exactly these samples, as they were received; NaN where none were recorded."""
         channels = self._streams[stream]
-        origin, width = sample_at(self.header.start_s, channels[0].rate_hz), len(channels)
+        origin = sample_at(self.header.start_s, channels[0].rate_hz)
+        width = len(channels)
         samples = missing(width, end_sample - first_sample)
-        low, high = max(first_sample, origin), min(end_sample, self.end_sample(stream))
+        low = max(first_sample, origin)
+        high = min(end_sample, self.end_sample(stream))
         if high > low:
             path = signal_path(self.path, stream)
             rows = np.fromfile(path, "<f4", (high - low) * width, offset=(low - origin) * width * 4)

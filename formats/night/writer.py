@@ -33,7 +33,8 @@ class NightWriter:
 
     def __init__(self, path: Path) -> None:
         """Takes over a folder that has a log."""
-        self.path, self.folder = path, NightFolder(path)
+        self.path = path
+        self.folder = NightFolder(path)
         self.header = self.folder.header
         self._token = uuid4().hex.encode()
         (path / _OWNER).touch()
@@ -48,7 +49,8 @@ class NightWriter:
             os.truncate(path / LOG, len(text))
         self._log = (path / LOG).open("r+b", buffering=0)
         try_to_lock(self._log)
-        self._log_bytes, self._n_written = len(text), len(lines)
+        self._log_bytes = len(text)
+        self._n_written = len(lines)
         self._unwritten: list[str] = []
         self._recent: list[str] = []
         self._tables_are_current = False
@@ -72,7 +74,8 @@ class NightWriter:
 
     def lines_from(self, first: int) -> list[str]:
         """The log without its first lines; from memory if that is where the last call ended."""
-        recent, self._recent = self._recent, []
+        recent = self._recent
+        self._recent = []
         if first == self.n_records - len(recent):
             return recent
         return (self.folder.lines()[: self._n_written] + self._unwritten)[first:]
@@ -84,14 +87,16 @@ class NightWriter:
         if not self._unwritten:
             return
         self.check_owner()
-        tables_are_current, self._tables_are_current = self._tables_are_current, False
+        tables_are_current = self._tables_are_current
+        self._tables_are_current = False
         data = "".join(f"{line}\n" for line in self._unwritten).encode()
         self._log.seek(self._log_bytes)
         written = 0
         while written < len(data):
             written += self._log.write(data[written:])
         self._log_bytes += len(data)
-        self._n_written, self._unwritten = self.n_records, []
+        self._n_written = self.n_records
+        self._unwritten = []
         if not tables_are_current:
             self.rewrite_tables()
             return
@@ -110,8 +115,10 @@ class NightWriter:
         self.check_owner()
         streams = by_stream(self.header.channels)
         for chunk in joined(chunks):
-            channels, path = streams[chunk.stream], signal_path(self.path, chunk.stream)
-            row_bytes, row = 4 * len(channels), chunk.first_sample - sample_at(self.header.start_s, channels[0].rate_hz)
+            channels = streams[chunk.stream]
+            path = signal_path(self.path, chunk.stream)
+            row_bytes = 4 * len(channels)
+            row = chunk.first_sample - sample_at(self.header.start_s, channels[0].rate_hz)
             path.parent.mkdir(exist_ok=True)
             with path.open("ab") as file:
                 rows, torn = divmod(file.tell(), row_bytes)

@@ -25,13 +25,13 @@ def in_background(work: Callable[[], Value]) -> Future[Value]:
 
 
 @cache
-def disposal() -> SimpleQueue[list[object]]:
-    """Put a list here, even from a finalizer, and its items are let go of in the background."""
-    doomed: SimpleQueue[list[object]] = SimpleQueue()
+def release_queue() -> SimpleQueue[list[object]]:
+    """Put a list here, even from a finalizer, and its items are destroyed in a background thread."""
+    queue: SimpleQueue[list[object]] = SimpleQueue()
 
     def run() -> None:
         while True:
-            in_background(doomed.get().clear)
+            in_background(queue.get().clear)
 
     threading.Thread(target=run, daemon=True).start()
-    return doomed
+    return queue

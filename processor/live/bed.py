@@ -1,4 +1,4 @@
-"""One bed over time: waiting for its streams, running a night, and keeping the finished night on show."""
+"""One bed over time: waiting for its streams, running a night, and publishing the finished night."""
 
 import contextlib
 import logging
@@ -33,7 +33,10 @@ class Bed:
     """Exists while this processor owns the bed. Its methods raise NotOwnerError or SupersededError once it does not."""
 
     def __init__(self, name: str, roster: Roster, resources: Resources, broadcast: Broadcast) -> None:
-        self.name, self._roster, self._resources, self._broadcast = name, roster, resources, broadcast
+        self.name = name
+        self._roster = roster
+        self._resources = resources
+        self._broadcast = broadcast
         self.runner: NightRunner | None = None
         self.refusal: InputError | None = None
         self._status = Status(bed=name, state="waiting")
@@ -60,7 +63,7 @@ class Bed:
 
     def see(self, visible: Sequence[StreamInfo]) -> None:
         if self.runner:
-            self.runner.source.mend(visible)
+            self.runner.source.reopen_lost_streams(visible)
         # A lost replay may be followed by a new one, which begins a new night.
         if self._opening or (self.runner and not (self.runner.is_lost and self.runner.source.replay)):
             return
@@ -72,7 +75,8 @@ class Bed:
 
     def pull(self, waited_s: float) -> None:
         if self._opening and self._opening.done():
-            opening, self._opening = self._opening, None
+            opening = self._opening
+            self._opening = None
             try:
                 self._attach(opening.result())
             except NotReadyError as reason:
@@ -99,7 +103,8 @@ class Bed:
             self._end_night()
         if self.runner:
             self.runner.save()
-            self._status, self._summary = self.runner.status(), self.runner.night.summary
+            self._status = self.runner.status()
+            self._summary = self.runner.night.summary
         elif self._unsaved:
             self._archive()
         elif self.night:
@@ -114,7 +119,7 @@ class Bed:
         self._archive(last_chance=True)
 
     def leave(self) -> None:
-        """Lets go of the bed, and leaves its night open for whoever comes next."""
+        """Releases the bed, and leaves its night open for the next processor."""
         if self.runner:
             self.runner.night.writer.close()
             self.runner.source.close()
@@ -124,9 +129,11 @@ class Bed:
         if runner := self.runner:
             runner.end()
             runner.source.close()
-            self._status, self._summary = runner.status().model_copy(update={"state": "ended"}), runner.night.summary
+            self._status = runner.status().model_copy(update={"state": "ended"})
+            self._summary = runner.night.summary
             self._broadcast.send(self._status, self._summary)
-            self.runner, self._unsaved = None, runner.night.writer
+            self.runner = None
+            self._unsaved = runner.night.writer
             log.info("%s: the night has ended, and is in %s", self.name, self.night)
             self._archive()
 
@@ -147,7 +154,8 @@ class Bed:
     def _attach(self, handover: Handover) -> None:
         self._end_night()
         self._archive(last_chance=True)
-        source, resources = handover.source, self._resources
+        source = handover.source
+        resources = self._resources
         if handover.finished:
             self._status = Status(bed=self.name, state="ended", time_s=source.position_s)
             self._broadcast.show(handover.finished)
@@ -162,14 +170,17 @@ class Bed:
             self.runner = NightRunner(source, night, self._outlet, signal_lost_s=alarms.signal_lost_s)
             self._broadcast.show(night.writer.path, night.writer)
         self._had.add(source.identity)
-        self.refusal, self.report_at, self._urgent_at = None, 0.0, math.inf
+        self.refusal = None
+        self.report_at = 0.0
+        self._urgent_at = math.inf
 
     def _follow_edits(self, night: Path) -> None:
         """Any processor may edit a finished night, and writes its summary after its log."""
         with contextlib.suppress(FileNotFoundError):
             written_at = (night / SUMMARY).stat().st_mtime_ns
             if written_at != self._summary_written_at:
-                self._summary_written_at, self._summary = written_at, NightFolder(night).summary()
+                self._summary_written_at = written_at
+                self._summary = NightFolder(night).summary()
                 self._broadcast.show(night)
 
     def _wait(self, reason: str, *, is_fault: bool = False) -> None:

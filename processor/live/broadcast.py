@@ -1,4 +1,4 @@
-"""What one bed tells Redis."""
+"""Publishes one bed's status, records and signal to Redis."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,10 +17,12 @@ _LIVE_SIGNAL_S = 30.0  # at high speeds, the page gets the rest from the folder
 
 class Broadcast:
     def __init__(self, bed: str, resources: Resources) -> None:
-        self._bus, self._resources = resources.bus, resources
+        self._bus = resources.bus
+        self._resources = resources
         self._publisher = Publisher(resources.bus.client, bed, lease_s=resources.lease_s, token=resources.owner_token)
         self.night: Path | None = None
-        self._feed, self._writer = "", None
+        self._feed = ""
+        self._writer = None
         self._n_lines: int | None = None  # of a finished night's log
         self._chunks: list[Chunk] = []
 
@@ -35,14 +37,17 @@ class Broadcast:
         """The night to publish from now on; without a writer, a finished one, whose log may just have grown."""
         if night != self.night or writer:
             self._feed = uuid4().hex
-        self.night, self._writer, self._n_lines = night, writer, None
+        self.night = night
+        self._writer = writer
+        self._n_lines = None
 
     def add_signal(self, chunks: Sequence[Chunk]) -> None:
         self._chunks += chunks
 
     def send(self, status: Status, summary: Summary | None) -> None:
         """Raises NotOwnerError when another processor has the bed."""
-        chunks, self._chunks = [self._newest(chunk) for chunk in joined(self._chunks)], []
+        chunks = [self._newest(chunk) for chunk in joined(self._chunks)]
+        self._chunks = []
         night = self.night.relative_to(self._resources.out).as_posix() if self.night else ""
         status = status.model_copy(update={"feed": self._feed, "night": night})
         self._bus.attempt(

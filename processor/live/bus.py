@@ -1,4 +1,4 @@
-"""The processor's way to Redis."""
+"""The processor's calls to Redis, which must not hold it up when Redis is down."""
 
 import logging
 import time
@@ -12,12 +12,13 @@ Value = TypeVar("Value")
 
 
 class Bus:
-    """Redis, which may be down. Scoring and recording never wait for it for long."""
+    """After a call fails, further calls are skipped for a while, so that scoring and recording go on."""
 
     def __init__(self, client: Client) -> None:
         self.client = client
         self.failed_at = -float("inf")
-        self._retry_at, self._is_down = 0.0, False
+        self._retry_at = 0.0
+        self._is_down = False
 
     def attempt(self, call: Callable[[], Value]) -> Value | None:
         """None when Redis does not answer."""
@@ -29,7 +30,8 @@ class Bus:
         except BUS_ERRORS as error:
             if not self._is_down:
                 log.warning("Redis is not answering (%s); scoring and recording go on", error)
-            self.failed_at, self._is_down = time.monotonic(), True
+            self.failed_at = time.monotonic()
+            self._is_down = True
             self._retry_at = self.failed_at + max(0.5, 4 * (self.failed_at - started))
             return None
         if self._is_down:

@@ -16,14 +16,14 @@ from ...core.chunks import Samples, missing
 
 Stamps = NDArray[np.floating]
 
-_FADE = 0.999  # for each review
+_FADE = 0.999  # the weight that the rate's earlier measurements keep at each review
 
 
 @dataclass(frozen=True)
 class ClockSettings:
-    look_ahead_s: float = 1.2  # samples after a suspected loss wait this long for the verdict
-    review_s: float = 1.0
-    slack_s: float = 0.03  # drift that is let be, so that jitter moves no sample
+    look_ahead_s: float = 1.2  # samples after a suspected loss wait this long, until it is known whether it was one
+    review_s: float = 1.0  # how often the rate and the drift are measured again
+    slack_s: float = 0.03  # drift that is left uncorrected, so that jitter moves no sample
     wrong_rate: float = 0.002  # beyond it the signal is resampled; below it single samples are added or left out
     max_ratio: float = 2.5  # of true to declared rate; beyond it the stamps are not believed, and samples are counted
 
@@ -32,20 +32,25 @@ class DeviceClock:
     """Places are fractional sample numbers on the declared grid, counted from `origin` on the stamps' clock."""
 
     def __init__(self, rate_hz: float, n_channels: int, settings: ClockSettings | None = None) -> None:
-        self._rate_hz, self._settings = rate_hz, settings or ClockSettings()
+        self._rate_hz = rate_hz
+        self._settings = settings or ClockSettings()
         self.origin: float | None = None  # by default, the time of the first sample
-        self._held, self._held_stamps = missing(n_channels, 0), np.zeros(0)
+        self._held = missing(n_channels, 0)
+        self._held_stamps = np.zeros(0)
         self._place: float | None = None  # of the next sample
         self._step = 1.0
         self._last: tuple[float, Samples] | None = None  # the place and values of the sample before it
-        self._last_stamp, self._count = 0.0, 0
+        self._last_stamp = 0.0
+        self._count = 0
         self._usual_jumps: deque[float] = deque([0.0], maxlen=7)
         self._jump = 0.0
         self._lateness = 0.0  # the least of the last review
-        self._punctual: tuple[float, int, float] | None = None  # lateness, count and stamp of this review's best
-        self._reviewed_count, self._reviewed_stamp = 0, 0.0
-        self._previous_punctual: tuple[int, float] | None = None
-        self._spanned_samples, self._spanned_s = 0.0, 0.0  # over stretches with no loss; older ones fade
+        self._least_late: tuple[float, int, float] | None = None  # lateness, count and stamp in this review
+        self._reviewed_count = 0
+        self._reviewed_stamp = 0.0
+        self._previous_least_late: tuple[int, float] | None = None
+        self._spanned_samples = 0.0  # over stretches with no loss; older ones count for less
+        self._spanned_s = 0.0
         self._only_counting = False
 
     @property
@@ -68,7 +73,7 @@ class DeviceClock:
                     self._begin(self._held_stamps[:n_ahead])
                     jumps[0] = 0
                 elif n_ahead or jumps[0] > self._rate_hz * self._settings.look_ahead_s:
-                    self._judge(self._held_stamps[:n_ahead], float(jumps[0]))
+                    self._skip_lost_samples(self._held_stamps[:n_ahead], float(jumps[0]))
             count = min(
                 [len(jumps), math.ceil(self._rate_hz * self._settings.review_s), *np.flatnonzero(suspect[1:])[:1] + 1]
             )
@@ -78,10 +83,10 @@ class DeviceClock:
 
     def restart(self) -> None:
         """The stream was opened anew: its next sample is placed by its stamp alone."""
-        self._place = self._last = self._previous_punctual = self._punctual = None
+        self._place = self._last = self._previous_least_late = self._least_late = None
 
     def _look_ahead(self) -> int | None:
-        """How many held samples the verdict needs, or None when they have not all come."""
+        """How many held samples are needed to decide on a loss, or None when they have not all come."""
         stamps = self._held_stamps
         beyond = np.flatnonzero(stamps > stamps[0] + self._settings.look_ahead_s)
         if len(beyond):
@@ -97,30 +102,35 @@ class DeviceClock:
         stamps = stamps[:1] if self._only_counting else stamps
         if self.origin is None:
             self.origin = float(self._latenesses(stamps, 0).min()) / self._rate_hz
-        self._place, self._lateness = float(round(self._latenesses(stamps, 0).min())), 0.0
-        self._reviewed_stamp, self._reviewed_count = float(stamps[0]), self._count
+        self._place = float(round(self._latenesses(stamps, 0).min()))
+        self._lateness = 0.0
+        self._reviewed_stamp = float(stamps[0])
+        self._reviewed_count = self._count
 
-    def _judge(self, stamps: Stamps, jump: float) -> None:
-        """Samples were lost if even the most punctual of those after the jump is later than those before it."""
+    def _skip_lost_samples(self, stamps: Stamps, jump: float) -> None:
+        """Samples were lost if even the least late of those after the jump is later than those before it."""
         assert self._place is not None
-        before = min(self._lateness, self._punctual[0]) if self._punctual else self._lateness
+        before = min(self._lateness, self._least_late[0]) if self._least_late else self._lateness
         rise = float(self._latenesses(stamps, self._place).min()) - before
         are_exact = len(self._usual_jumps) > 2 and median(self._usual_jumps) < 0.1
         if rise > max(1.5, jump / 2, 0 if are_exact else self._settings.slack_s * self._rate_hz):
             self._place += round(rise)
-            self._last = self._previous_punctual = self._punctual = None
+            self._last = self._previous_least_late = self._least_late = None
 
     def _release(self, count: int) -> tuple[int, Samples]:
         assert self._place is not None
-        samples, stamps = self._held[:, :count], self._held_stamps[:count]
-        self._held, self._held_stamps = self._held[:, count:], self._held_stamps[count:]
+        samples = self._held[:, :count]
+        stamps = self._held_stamps[:count]
+        self._held = self._held[:, count:]
+        self._held_stamps = self._held_stamps[count:]
         latenesses = self._latenesses(stamps, self._place)
         best = int(latenesses.argmin())
-        if self._punctual is None or latenesses[best] <= self._punctual[0]:
-            self._punctual = float(latenesses[best]), self._count + best, float(stamps[best])
+        if self._least_late is None or latenesses[best] <= self._least_late[0]:
+            self._least_late = float(latenesses[best]), self._count + best, float(stamps[best])
         run = self._on_grid(samples, self._place + self._step * np.arange(count))
         self._place += self._step * count
-        self._count, self._last_stamp = self._count + count, float(stamps[-1])
+        self._count = self._count + count
+        self._last_stamp = float(stamps[-1])
         enough_samples = self._count - self._reviewed_count >= max(4, self._rate_hz * self._settings.review_s / 2)
         if enough_samples and self._last_stamp - self._reviewed_stamp >= self._settings.review_s + self._usual_burst_s:
             self._review()
@@ -128,42 +138,50 @@ class DeviceClock:
 
     @property
     def _usual_burst_s(self) -> float:
-        """A review must see the end of a burst, which is its only punctual sample."""
+        """A review must see the end of a burst, which is its only sample that is not late."""
         return max(self._jump, median(self._usual_jumps)) / self._rate_hz
 
     def _on_grid(self, samples: Samples, places: Stamps) -> tuple[int, Samples]:
-        last, self._last = self._last, (float(places[-1]), samples[:, -1:])
+        last = self._last
+        self._last = (float(places[-1]), samples[:, -1:])
         if self._step == 1 and places[0].is_integer() and (last is None or last[0] == places[0] - 1):
             return int(places[0]), samples
         first = math.ceil(places[0])
         if last:
             later = places > last[0]
-            places, samples = np.append(last[0], places[later]), np.concatenate([last[1], samples[:, later]], axis=1)
-            first, self._last = math.floor(last[0]) + 1, (float(places[-1]), samples[:, -1:])
+            places = np.append(last[0], places[later])
+            samples = np.concatenate([last[1], samples[:, later]], axis=1)
+            first = math.floor(last[0]) + 1
+            self._last = (float(places[-1]), samples[:, -1:])
         grid = np.arange(first, math.floor(places[-1]) + 1)
         return first, np.array([np.interp(grid, places, row) for row in samples], np.float32)
 
     def _review(self) -> None:
-        assert self._punctual is not None and self._place is not None
-        lateness, count, stamp = self._punctual
-        if self._previous_punctual:
-            self._spanned_samples = _FADE * self._spanned_samples + count - self._previous_punctual[0]
-            self._spanned_s = _FADE * self._spanned_s + stamp - self._previous_punctual[1]
+        assert self._least_late is not None and self._place is not None
+        lateness, count, stamp = self._least_late
+        if self._previous_least_late:
+            self._spanned_samples = _FADE * self._spanned_samples + count - self._previous_least_late[0]
+            self._spanned_s = _FADE * self._spanned_s + stamp - self._previous_least_late[1]
         self._usual_jumps.append(self._jump)
-        self._previous_punctual, self._punctual, self._jump = (count, stamp), None, 0.0
-        self._reviewed_count, self._reviewed_stamp = self._count, self._last_stamp
+        self._previous_least_late = (count, stamp)
+        self._least_late = None
+        self._jump = 0.0
+        self._reviewed_count = self._count
+        self._reviewed_stamp = self._last_stamp
         self._choose_step()
         excess = abs(lateness) - max(1.5, self._settings.slack_s * self._rate_hz)
         # One late review may be a busy sender; two in a row are drift.
         is_drift = excess > 0 and lateness * self._lateness > 0 and not self._only_counting
         slip = math.copysign(math.ceil(min(excess, abs(self._lateness)) / 4), lateness) if is_drift else 0.0
-        self._place, self._lateness = self._place + slip, lateness - slip
+        self._place = self._place + slip
+        self._lateness = lateness - slip
         if slip > max(3, self._settings.slack_s * self._rate_hz):
             self._last = None  # too many to make up: they are missing
 
     def _choose_step(self) -> None:
         assert self._place is not None
-        ratio, seconds = self.measured_rate_hz / self._rate_hz, self._spanned_s
+        ratio = self.measured_rate_hz / self._rate_hz
+        seconds = self._spanned_s
         is_wrong = abs(ratio - 1) > self._settings.wrong_rate and abs(ratio - 1) * seconds > 2 * self._settings.slack_s
         self._only_counting = is_wrong and ratio > self._settings.max_ratio
         self._step = 1 / ratio if is_wrong and not self._only_counting else 1.0

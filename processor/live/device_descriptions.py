@@ -55,7 +55,8 @@ class Described:
 def describe(info: StreamInfo) -> list[Described]:
     """The channels of an opened stream, after the XDF conventions. What is not there is blank."""
     check_limits([Channel(info.name, info.sfreq)] * info.n_channels)
-    described, node = [], info.desc.child("channels").child("channel")
+    described = []
+    node = info.desc.child("channels").child("channel")
     while not node.empty() and len(described) < info.n_channels:
         label, kind, unit = (_field(node, name) for name in ("label", "type", "unit"))
         if kind.lower() in _VOLTAGE_TYPES:

@@ -47,7 +47,8 @@ class DeviceSource:
         self.identity = hashlib.sha256(repr([stream.sender for stream in self._streams]).encode()).hexdigest()[:16]
         self._shift_s = 0.0
         # The fastest stream sets the origin; the others wait in their inlets.
-        fastest, self._early = self._streams[0], []
+        fastest = self._streams[0]
+        self._early = []
         while (origin := fastest.clock.origin) is None:
             if fastest.inlet.is_lost or fastest.silent_s > OPEN_TIMEOUT_S + 2 / fastest.rate_hz:
                 raise NotReadyError(f"the stream {infos[0].name!r} is open but sends nothing")
@@ -75,15 +76,17 @@ class DeviceSource:
         return True
 
     def pull(self, waited_s: float) -> list[Chunk]:
-        now, chunks, self._early = lsl().local_clock(), self._early, []
+        now = lsl().local_clock()
+        chunks = self._early
+        self._early = []
         for number, stream in enumerate(self._streams):
             chunks += [Chunk(number, *run) for run in stream.pull(waited_s, now)]
         shifts = [round(self._shift_s * stream.rate_hz) for stream in self._streams]
         return [Chunk(chunk.stream, chunk.first_sample + shifts[chunk.stream], chunk.samples) for chunk in chunks]
 
-    def mend(self, visible: Sequence[StreamInfo]) -> None:
+    def reopen_lost_streams(self, visible: Sequence[StreamInfo]) -> None:
         for stream in self._streams:
-            stream.mend(visible)
+            stream.reopen_if_lost(visible)
 
     def close(self) -> None:
         for stream in self._streams:

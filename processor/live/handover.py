@@ -1,4 +1,4 @@
-"""What a bed inherits from the processor that had it before. All of this blocks, so it runs in the background."""
+"""Takes over the night that a bed's last processor left open. All of this blocks, so it runs in the background."""
 
 import contextlib
 import logging
@@ -31,8 +31,9 @@ def take_over(bed: str, open_source: Callable[[], Source], resources: Resources)
     source = open_source()
     handover = Handover(source)
     for folder in _recent_nights(bed, resources):
-        is_ours, is_taken = folder.header.source == source.identity, is_being_written(folder.path)
-        # A stalled owner on our Redis has lost its lease. Under `monitor`, a living writer is another `monitor`.
+        is_ours = folder.header.source == source.identity
+        is_taken = is_being_written(folder.path)
+        # A stalled processor has lost its lease, so its night is taken. A night of another `monitor` is not.
         if is_taken and (resources.owner_token or not is_ours):
             continue
         if folder.has_ended():

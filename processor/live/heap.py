@@ -1,15 +1,17 @@
-"""Keeps the memory of a service level from night to night, where the C library is glibc."""
+"""Keeps a service's memory from growing from night to night, where the C library is glibc."""
 
 import ctypes
 import gc
 import platform
 
 _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+_M_TRIM_THRESHOLD = -1
+_M_MMAP_THRESHOLD = -3
+_M_ARENA_MAX = -8
 _LARGE_BYTES = 2 * 2**20
 
 
-def keep_heap_tight() -> None:
+def limit_unused_heap() -> None:
     """Call it before threads are started.
 
     Left alone, glibc gives threads up to eight heaps a core, and lets each keep up to 64 MB that is no longer used.

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...core.chunks import Samples
 from ...transport.lsl import StreamInfo, lsl
-from .background import disposal
+from .background import release_queue
 from .source import NotReadyError
 
 OPEN_TIMEOUT_S = 5.0
@@ -26,8 +26,8 @@ class Inlet:
         self.is_lost = False
         inlet = lsl().StreamInlet(info, max_buffered=buffer_s, recover=False)
         self._inlet: Any = weakref.proxy(inlet)
-        # Destroying an inlet can take seconds, which the loop that serves all beds does not have.
-        self._dispose = weakref.finalize(self, disposal().put, [inlet])
+        # Destroying an inlet can take seconds, so it is done off the loop that serves all beds.
+        self._dispose = weakref.finalize(self, release_queue().put, [inlet])
         self._dispose.atexit = False
         del inlet
         try:

@@ -36,8 +36,9 @@ from .source import Source
 log = logging.getLogger(__name__)
 
 CHECKPOINT_VERSION = 2  # a checkpoint only saves time: any other version is passed over, and the signal scored again
-_FIRST_CHECKPOINT_S, _CHECKPOINT_INTERVAL_S = 2.0, 30.0
-_CHORE_PATIENCE_S = 0.5  # summaries and checkpoints wait this long for a turn in which they delay no result
+_FIRST_CHECKPOINT_S = 2.0
+_CHECKPOINT_INTERVAL_S = 30.0
+_MAX_SAVE_DELAY_S = 0.5  # summaries and checkpoints wait this long for a turn in which they delay no result
 _DISK_CLEAR_AFTER_S = 5.0
 _REPLAY_CHUNK_S = 120.0
 _ALARMS_OF_A_PROCESS = ("signal_lost", "disk_full", "processor_fault")  # not in the engine's state
@@ -46,14 +47,16 @@ _WHAT_A_RECORD_IS_ABOUT = {"kind", "onset_s", "time_s", "id", "status", "duratio
 
 class LiveNight:
     def __init__(self, engine: Engine, writer: NightWriter) -> None:
-        self.engine, self.writer = engine, writer
+        self.engine = engine
+        self.writer = writer
         self.summary: Summary | None = None
         self.time_s = engine.time_s  # of the newest sample
         self._fault_alarm = Latch("processor_fault")
         self._rates_hz = stream_rates_hz(engine.header.channels)
         self._unrecorded: list[Chunk] = []
         self._already_logged: set[str] = set()
-        self._disk_alarm, self._disk_failed_at = Latch("disk_full"), 0.0
+        self._disk_alarm = Latch("disk_full")
+        self._disk_failed_at = 0.0
         self._sync_alarm = Latch("disk_full", key="sync")
         self._sync: Future[OSError | None] | None = None
         self._summary_at = math.inf
@@ -86,7 +89,8 @@ class LiveNight:
             engine.restore(checkpoint["engine"])
             n_records = checkpoint["records"]
         except (OSError, SafetensorError, ValueError, KeyError, TypeError):
-            engine, n_records = _engine_like(header, source, setup), 0
+            engine = _engine_like(header, source, setup)
+            n_records = 0
         night = cls(engine, writer)
         night._catch_up(n_records)
         return night
@@ -119,7 +123,8 @@ class LiveNight:
         """Records the signal so far, then these records."""
         if self._already_logged:
             records = [record for record in records if _subject(record) not in self._already_logged]
-        chunks, self._unrecorded = self._unrecorded, []
+        chunks = self._unrecorded
+        self._unrecorded = []
         with self._writing():
             self.writer.record_signal(chunks)
         with self._writing():
@@ -131,7 +136,7 @@ class LiveNight:
         elif any(isinstance(record, Epoch) for record in records):
             self._summary_at = min(self._summary_at, now)
         if self.is_scoring:
-            self._do_chores(now - _CHORE_PATIENCE_S if records else now)
+            self._save_what_is_due(now - _MAX_SAVE_DELAY_S if records else now)
         if self._disk_alarm.raised_id and now - self._disk_failed_at > _DISK_CLEAR_AFTER_S:
             log.info("%s: the night's folder can be written again", self.engine.header.bed)
             self.log(self._disk_alarm.clear(self.time_s))
@@ -167,7 +172,7 @@ class LiveNight:
         with self._writing():
             (self.writer.path / CHECKPOINT).unlink(missing_ok=True)
 
-    def _do_chores(self, due_by: float) -> None:
+    def _save_what_is_due(self, due_by: float) -> None:
         if self._summary_at <= due_by:
             self._summarise(complete=False)
         if self._checkpoint_at <= due_by and self.is_scoring and not self.engine.has_work:
@@ -207,7 +212,8 @@ class LiveNight:
 
     def _catch_up(self, n_checkpointed: int) -> None:
         folder = self.writer.folder
-        later, self.time_s = list(islice(folder.records(), n_checkpointed, None)), folder.signal_end_s()
+        later = list(islice(folder.records(), n_checkpointed, None))
+        self.time_s = folder.signal_end_s()
         stale = [alarm for alarm in active_alarms(folder.records()) if alarm.alarm in _ALARMS_OF_A_PROCESS]
         text = (
             f"The processor stopped here, and resumed from {'its checkpoint' if n_checkpointed else 'the recording'}."

@@ -45,7 +45,8 @@ class ReplaySource:
         opening = [in_background(lambda info=info: Inlet(info, buffer_s=self._description.buffer_s)) for info in infos]
         self._inlets = [future.result() for future in opening]
         self._reached = [sample_at(self._marker.position_s, rate_hz) for rate_hz in self._rates_hz]
-        self._since_markers_s, self._silent_s = 0.0, 0.0
+        self._since_markers_s = 0.0
+        self._silent_s = 0.0
         self._reopening: Future[ReplaySource] | None = None
 
     def about(self) -> dict[str, Any]:
@@ -66,17 +67,20 @@ class ReplaySource:
 
     def pull(self, waited_s: float) -> list[Chunk]:
         if self._reopening and self._reopening.done():
-            reopened, self._reopening = self._reopening, None
+            reopened = self._reopening
+            self._reopening = None
             if not reopened.exception():
-                self._markers, self._inlets = reopened.result()._markers, reopened.result()._inlets
+                self._markers = reopened.result()._markers
+                self._inlets = reopened.result()._inlets
         self._since_markers_s += waited_s
         if self._since_markers_s >= _MARKER_POLL_S:
-            self._since_markers_s, self._marker = 0.0, self._newest_marker() or self._marker
+            self._since_markers_s = 0.0
+            self._marker = self._newest_marker() or self._marker
         chunks = [chunk for stream in range(len(self._inlets)) for chunk in self._pull_stream(stream)]
         self._silent_s = 0.0 if chunks or self._marker.state != "ended" else self._silent_s + waited_s
         return chunks + self._last_gaps() if self.state == "ended" else chunks
 
-    def mend(self, visible: Sequence[StreamInfo]) -> None:
+    def reopen_lost_streams(self, visible: Sequence[StreamInfo]) -> None:
         if self.is_broken and not self._reopening:
             self._reopening = in_background(lambda: ReplaySource(self.identity, visible))
 

@@ -24,14 +24,15 @@ class Resolver:
         """True once after each round, when `visible` has been renewed."""
         if not (self._looking and self._looking.done()):
             return False
-        self._rounds, self._looking = [*self._rounds, self._looking.result()][-_REMEMBERED_ROUNDS:], None
-        # A stream that was opened anew replaces its former self; two that answer together are both real.
+        self._rounds = [*self._rounds, self._looking.result()][-_REMEMBERED_ROUNDS:]
+        self._looking = None
+        # A reopened stream replaces its entry from earlier rounds. Two alike in one round are both kept.
         latest: dict[tuple[str, ...], list[StreamInfo]] = {}
         for found in self._rounds:
-            twins: dict[tuple[str, ...], list[StreamInfo]] = {}
+            this_round: dict[tuple[str, ...], list[StreamInfo]] = {}
             for info in found:
-                twins.setdefault((info.name, info.stype, info.source_id, info.hostname), []).append(info)
-            latest |= twins
+                this_round.setdefault((info.name, info.stype, info.source_id, info.hostname), []).append(info)
+            latest |= this_round
         self.visible = [info for infos in latest.values() for info in infos]
         return True
 

@@ -28,7 +28,7 @@ class Roster:
         return list(self.streams) or sorted({bed for bed, _ in self._replays(visible) if _is_bed_name(bed)})
 
     def find(self, bed: str, visible: Sequence[StreamInfo], had: set[str], is_urgent: bool) -> Callable[[], Source]:
-        """Passes over the replays that the bed has `had`. When it `is_urgent`, `A+B` makes do with A."""
+        """Skips the replays that the bed has `had`. When it `is_urgent`, stream A alone is enough for `A+B`."""
         wanted = self.streams.get(bed, bed)
         replays = [replay_id for name, replay_id in self._replays(visible) if name == wanted and replay_id not in had]
         if len(replays) > 1:

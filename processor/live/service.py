@@ -23,7 +23,7 @@ from .roster import Roster
 
 log = logging.getLogger(__name__)
 
-_LONGEST_COUNTED_WAIT_S = 0.5  # a longer turn was our own stall, and no stream's silence
+_LONGEST_COUNTED_WAIT_S = 0.5  # a longer turn means that we stalled, not that a stream was silent
 _LOOK_INTERVAL_S = 3.0  # for new beds; missing streams are looked for all the time
 _HEARTBEATS_A_TURN = 5
 _COMMAND_INTERVAL_S = 0.1
@@ -32,10 +32,13 @@ _SYNC_INTERVAL_S = 5.0
 
 class Processor:
     def __init__(self, roster: Roster, resources: Resources, *, max_beds: int = MAX_BEDS) -> None:
-        self._roster, self._resources, self._max_beds = roster, resources, max_beds
+        self._roster = roster
+        self._resources = resources
+        self._max_beds = max_beds
         self._beds: dict[str, Bed] = {}
-        self._resolver, self._commands = Resolver(), CommandReader(resources.bus.client)
-        self._look_at = self._commands_at = self._sync_at = self._sign_of_life_at = 0.0
+        self._resolver = Resolver()
+        self._commands = CommandReader(resources.bus.client)
+        self._look_at = self._commands_at = self._sync_at = self._heartbeat_at = 0.0
 
     def run(self, stop: threading.Event, *, exit_at_end: bool = False) -> None:
         """Until `stop` is set; then every night is ended and completed."""
@@ -59,14 +62,15 @@ class Processor:
         """True when some bed has more to score."""
         self._find_streams(now)
         self._each(lambda bed: bed.pull(waited_s))
-        self._refuse_if_hopeless()
+        self._raise_if_no_bed_can_be_scored()
         self._score()
         if now >= self._commands_at:
             self._commands_at = now + _COMMAND_INTERVAL_S
-            self._obey_commands()
+            self._run_commands()
         self._report(now)
-        if now >= self._sign_of_life_at:
-            self._sign_of_life_at, bus = now + HEARTBEAT_S, self._resources.bus
+        if now >= self._heartbeat_at:
+            self._heartbeat_at = now + HEARTBEAT_S
+            bus = self._resources.bus
             bus.attempt(lambda: bus.client.set(processor_key(socket.gethostname()), 1, ex=round(SILENT_AFTER_S)))
         if now >= self._sync_at:
             self._sync_at = now + _SYNC_INTERVAL_S
@@ -81,7 +85,7 @@ class Processor:
         self._each(lambda bed: bed.report(now), due[: max(_HEARTBEATS_A_TURN, n_overdue)])
 
     def _each(self, action: Callable[[Bed], object], beds: Sequence[Bed] | None = None) -> None:
-        """One bed's trouble never reaches another. A bed that is dropped is claimed and resumed again if it can be."""
+        """An error drops only its own bed, which is then claimed and resumed again if it can be."""
         for bed in list(self._beds.values()) if beds is None else beds:
             try:
                 action(bed)
@@ -109,12 +113,13 @@ class Processor:
         return not has_its_run and n_running < min(self._max_beds, len(roster.streams) or MAX_BEDS)
 
     def _claim_beds(self, now: float) -> None:
-        resources, wanted = self._resources, self._roster.beds(self._resolver.visible)
+        resources = self._resources
+        wanted = self._roster.beds(self._resolver.visible)
         for name, bed in list(self._beds.items()):
             if name not in wanted and bed.night is None:
                 self._beds.pop(name).leave()
         if now - resources.bus.failed_at < resources.lease_s / 2:
-            return  # Redis may have come back empty: the beds' owners get the first turn
+            return  # Redis may have come back empty: let the beds' owners claim them again first
         for name in wanted:
             if name not in self._beds and sum(not bed.has_ended for bed in self._beds.values()) < self._max_beds:
                 broadcast = Broadcast(name, resources)
@@ -129,7 +134,7 @@ class Processor:
             took_ms = (time.perf_counter() - started) * 1000 / len(jobs)
             self._each(lambda bed: bed.runner and bed.runner.take(outcomes[bed], took_ms=took_ms), list(jobs))
 
-    def _obey_commands(self) -> None:
+    def _run_commands(self) -> None:
         for command_id, command in self._resources.bus.attempt(self._commands.read) or []:
             if isinstance(command, EditCommand):
                 self._edit(command_id, command)
@@ -154,8 +159,8 @@ class Processor:
         over = sum(bed.has_ended or bed.refusal is not None for bed in beds)
         return over >= max(1, len(beds), len(self._roster.streams))
 
-    def _refuse_if_hopeless(self) -> None:
-        """When every named bed has streams that cannot be scored, waiting helps nobody."""
+    def _raise_if_no_bed_can_be_scored(self) -> None:
+        """When every named bed has streams that cannot be scored, there is nothing to wait for."""
         refused = [bed for bed in self._beds.values() if bed.refusal and not bed.night]
         if refused and len(refused) == len(self._roster.streams):
             raise InputError(f"{refused[0].name}: {refused[0].refusal}")

@@ -33,7 +33,7 @@ class Source(Protocol):
         """What has arrived, without waiting. `waited_s` is the time since the last call, less any stall of our own."""
         ...
 
-    def mend(self, visible: Sequence[StreamInfo]) -> None:
+    def reopen_lost_streams(self, visible: Sequence[StreamInfo]) -> None:
         """Opens again, in the background, whichever of its own streams have come back."""
         ...
 

@@ -1,6 +1,6 @@
-"""Keeps a sender's time stamps on our clock when the sender's own is another, is set, or stood still.
+"""Keeps a sender's time stamps on our clock when the sender uses another clock, or its clock jumps or stops.
 
-The evidence is lateness: our clock when a sample comes, less its stamp.
+It goes by lateness: our clock when a sample comes, less its stamp.
 """
 
 import math
@@ -25,7 +25,7 @@ class StampRepair:
         self._held: list[tuple[Samples, Stamps, float]] = []
 
     def process(self, samples: Samples, stamps: Stamps, now: float) -> tuple[Samples, Stamps] | None:
-        """None while the samples are held back for a verdict."""
+        """None while the samples are held back, until it is known whether their stamps need repair."""
         stamps = np.where(np.isfinite(stamps), stamps + self._shift_s, now)
         if self._newest is None:
             is_other = abs(now - stamps[-1]) > _OTHER_CLOCK_S
@@ -53,7 +53,8 @@ class StampRepair:
         is_catching_up = latenesses_s[-1] < max(_LATE_S, latenesses_s[0] - _VERDICT_S)
         if not is_catching_up and now - self._held[0][2] < _VERDICT_S:
             return None
-        held, self._held = self._held, []
+        held = self._held
+        self._held = []
         samples, stamps = (np.concatenate([piece[part] for piece in held], axis=-1) for part in (0, 1))
         return self._shifted(samples, stamps, 0.0 if is_catching_up else min(latenesses_s), now)
 

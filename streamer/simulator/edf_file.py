@@ -1,4 +1,4 @@
-"""Writes pages of samples as EDF+, one page in memory at a time."""
+"""Writes segments of samples as EDF+, one segment in memory at a time."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
@@ -16,7 +16,7 @@ _DIGITAL_LIMIT = 30_000  # round, so that every physical limit fits the header's
 
 def write_edf(
     path: Path,
-    pages: Iterable[Mapping[str, Values]],
+    segments: Iterable[Mapping[str, Values]],
     *,
     leads: Sequence[Lead],
     rates_hz: Mapping[str, int],
@@ -26,8 +26,10 @@ def write_edf(
         writer.setSignalHeaders([_signal_header(lead, rates_hz[lead.label]) for lead in leads])
         writer.setEquipment(SIMULATOR_MARK.decode())
         writer.setStartdatetime(started_at)
-        for page in pages:
-            steps = np.hstack([page[lead.label].reshape(-1, rates_hz[lead.label]) / lead.resolution for lead in leads])
+        for segment in segments:
+            steps = np.hstack(
+                [segment[lead.label].reshape(-1, rates_hz[lead.label]) / lead.resolution for lead in leads]
+            )
             for record in np.clip(np.rint(steps), -_DIGITAL_LIMIT, _DIGITAL_LIMIT).astype(np.int16):
                 if writer.blockWriteDigitalShortSamples(record) < 0:
                     raise OSError("a record could not be written")

@@ -1,6 +1,6 @@
-"""What befalls the sleeper, planned before any signal is made, because one episode shows on many channels.
+"""The night's episodes, such as apneas. They are planned before any signal, since each shows on many channels.
 
-Near misses are episodes that fall just short of a scoring rule. They are drawn, and left out of the truth.
+Near misses are episodes that fall just short of a scoring rule. They are in the signal, but not in the true events.
 """
 
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from . import montage
-from .timeline import Timeline, TrueEvent
+from .plan import NightPlan, TrueEvent
 from .waveforms import Values, occurrences, wander
 
 
@@ -46,35 +46,36 @@ class Episodes:
     arousals: list[Burst]
 
 
-def plan_episodes(timeline: Timeline) -> Episodes:
-    rng = timeline.rng("episodes")
-    turns, position = _turns(rng, timeline)
-    breathing = list(_breathing(rng, timeline, position))
-    leg_movements = _leg_movements(rng, timeline, breathing, turns)
-    return Episodes(turns, position, breathing, leg_movements, _arousals(rng, timeline, breathing, leg_movements))
+def plan_episodes(plan: NightPlan) -> Episodes:
+    rng = plan.rng("episodes")
+    turns, position = _turns(rng, plan)
+    breathing = list(_breathing(rng, plan, position))
+    leg_movements = _leg_movements(rng, plan, breathing, turns)
+    return Episodes(turns, position, breathing, leg_movements, _arousals(rng, plan, breathing, leg_movements))
 
 
-def _turns(rng: Generator, timeline: Timeline) -> tuple[list[Burst], Values]:
-    just_woken = ~timeline.asleep & np.roll(timeline.asleep, 10)
+def _turns(rng: Generator, plan: NightPlan) -> tuple[list[Burst], Values]:
+    just_woken = ~plan.asleep & np.roll(plan.asleep, 10)
     just_woken[:10] = False
-    chance = timeline.by_stage(w=1 / 500) + 0.08 * just_woken
+    chance = plan.by_stage(w=1 / 500) + 0.08 * just_woken
     turns = [Burst(onset_s, rng.uniform(3, 8)) for onset_s in occurrences(rng, chance, apart_s=60)]
-    position = np.full(timeline.n_seconds, float(montage.SUPINE))
+    position = np.full(plan.n_seconds, float(montage.SUPINE))
     for turn in turns:
         second = int(turn.onset_s + turn.duration_s / 2)
         position[second:] = rng.choice(montage.UPRIGHT, p=[0.45, 0.25, 0.25, 0.05])
-        awake_ahead = ~timeline.asleep[second : second + 900]
+        awake_ahead = ~plan.asleep[second : second + 900]
         if len(awake_ahead) == 900 and awake_ahead.all() and rng.random() < 0.3:
             position[second : second + int(rng.integers(60, 240))] = montage.UPRIGHT
     return turns, position
 
 
-def _breathing(rng: Generator, timeline: Timeline, position: Values) -> Iterator[BreathingEpisode]:
+def _breathing(rng: Generator, plan: NightPlan, position: Values) -> Iterator[BreathingEpisode]:
     """Events come in runs, most of all in light sleep, in REM and on the back."""
-    events_per_h, near_misses_per_h = timeline.condition.breathing_events_per_h, 4
+    events_per_h = plan.condition.breathing_events_per_h
+    near_misses_per_h = 4
     waiting_s = max(3600 / events_per_h - 58, 10)  # what is left of a cycle after the event and the recovery
-    liability = timeline.by_stage(n1=1.5, n2=1.1, n3=0.3, rem=1.6) * np.where(position == montage.SUPINE, 1.5, 0.8)
-    event_chance = liability * np.exp(0.5 * wander(rng, timeline.n_seconds, over_s=600)) / waiting_s
+    liability = plan.by_stage(n1=1.5, n2=1.1, n3=0.3, rem=1.6) * np.where(position == montage.SUPINE, 1.5, 0.8)
+    event_chance = liability * np.exp(0.5 * wander(rng, plan.n_seconds, over_s=600)) / waiting_s
     chance = event_chance + near_misses_per_h / 3600
     free_from_s = 0
     for onset_s in map(int, occurrences(rng, chance)):
@@ -82,8 +83,8 @@ def _breathing(rng: Generator, timeline: Timeline, position: Values) -> Iterator
             continue
         is_event = rng.random() < event_chance[onset_s] / chance[onset_s]
         episode = _breathing_event(rng, onset_s, severe=events_per_h > 5) if is_event else _near_miss(rng, onset_s)
-        if timeline.asleep_throughout(onset_s - 10, episode.end_s + 5):
-            # Nothing may follow a near miss so soon that it borrows a desaturation or an arousal.
+        if plan.asleep_throughout(onset_s - 10, episode.end_s + 5):
+            # Nothing may follow a near miss so soon that its desaturation or arousal would count for the near miss.
             free_from_s = episode.end_s + (int(rng.integers(24, 36)) if is_event else 50)
             yield episode
 
@@ -110,34 +111,35 @@ def _near_miss(rng: Generator, onset_s: int) -> BreathingEpisode:
 
 
 def _leg_movements(
-    rng: Generator, timeline: Timeline, breathing: list[BreathingEpisode], turns: list[Burst]
+    rng: Generator, plan: NightPlan, breathing: list[BreathingEpisode], turns: list[Burst]
 ) -> list[TrueEvent]:
-    isolated_per_h = timeline.by_stage(w=25, n1=8, n2=4, n3=2, rem=5 + 2 * timeline.condition.rem_muscle_bursts_per_min)
+    isolated_per_h = plan.by_stage(w=25, n1=8, n2=4, n3=2, rem=5 + 2 * plan.condition.rem_muscle_bursts_per_min)
     onsets = [(onset_s, "isolated") for onset_s in occurrences(rng, isolated_per_h / 3600)]
-    onsets += [(onset_s, "periodic") for onset_s in _periodic_onsets(rng, timeline)]
-    near_breathing = timeline.during(breathing, before_s=6, after_s=3)
+    onsets += [(onset_s, "periodic") for onset_s in _periodic_onsets(rng, plan)]
+    near_breathing = plan.during(breathing, before_s=6, after_s=3)
     onsets = [(onset_s, subtype) for onset_s, subtype in onsets if not near_breathing[int(onset_s)]]
     onsets += [(event.end_s - 1.0, "respiratory") for event in breathing if event.arouses and rng.random() < 0.35]
-    turning = timeline.during(turns, before_s=6, after_s=6)
+    turning = plan.during(turns, before_s=6, after_s=6)
     movements: list[TrueEvent] = []
     for onset_s, subtype in sorted(onsets):
         clear = not movements or onset_s > movements[-1].onset_s + 7
-        if clear and not turning[int(onset_s)] and onset_s + 5 < timeline.n_seconds:
+        if clear and not turning[int(onset_s)] and onset_s + 5 < plan.n_seconds:
             leg = montage.LEFT_LEG if rng.random() < 0.5 else montage.RIGHT_LEG
             movements.append(TrueEvent(onset_s, rng.uniform(0.9, 4), "leg_movement", leg, subtype))
     return movements
 
 
-def _periodic_onsets(rng: Generator, timeline: Timeline) -> Iterator[float]:
-    share = timeline.condition.periodic_leg_share
-    in_nrem = timeline.by_stage(n1=1, n2=1, n3=1)
+def _periodic_onsets(rng: Generator, plan: NightPlan) -> Iterator[float]:
+    share = plan.condition.periodic_leg_share
+    in_nrem = plan.by_stage(n1=1, n2=1, n3=1)
     time_s = rng.uniform(0, 120)
-    while share and time_s < timeline.n_seconds:
+    while share and time_s < plan.n_seconds:
         if not in_nrem[int(time_s)]:
             time_s += rng.uniform(30, 90)
             continue
-        series_s, period_s = rng.uniform(400, 1200), rng.uniform(20, 36)
-        end_s = min(time_s + series_s, timeline.n_seconds)
+        series_s = rng.uniform(400, 1200)
+        period_s = rng.uniform(20, 36)
+        end_s = min(time_s + series_s, plan.n_seconds)
         while time_s < end_s and in_nrem[int(time_s)]:
             yield time_s
             time_s += period_s * rng.lognormal(0, 0.15)
@@ -145,14 +147,14 @@ def _periodic_onsets(rng: Generator, timeline: Timeline) -> Iterator[float]:
 
 
 def _arousals(
-    rng: Generator, timeline: Timeline, breathing: list[BreathingEpisode], leg_movements: list[TrueEvent]
+    rng: Generator, plan: NightPlan, breathing: list[BreathingEpisode], leg_movements: list[TrueEvent]
 ) -> list[Burst]:
-    condition = timeline.condition
-    breathing_freely = ~timeline.during(breathing, before_s=25, after_s=25)
-    lightness = timeline.by_stage(n1=2, n2=1, n3=0.4, rem=1) * breathing_freely
+    condition = plan.condition
+    breathing_freely = ~plan.during(breathing, before_s=25, after_s=25)
+    lightness = plan.by_stage(n1=2, n2=1, n3=0.4, rem=1) * breathing_freely
     spontaneous = occurrences(rng, lightness * condition.arousals_per_h / 3600)
-    paroxysms = occurrences(rng, timeline.by_stage(n2=1.5, n3=1) * breathing_freely * condition.paroxysms_per_h / 3600)
-    awakenings = np.flatnonzero(timeline.asleep[:-1] & ~timeline.asleep[1:])
+    paroxysms = occurrences(rng, plan.by_stage(n2=1.5, n3=1) * breathing_freely * condition.paroxysms_per_h / 3600)
+    awakenings = np.flatnonzero(plan.asleep[:-1] & ~plan.asleep[1:])
     kicks = [movement for movement in leg_movements if movement.subtype == "periodic" and rng.random() < 0.15]
     stereotyped_s = rng.uniform(8, 12)
     candidates = [
@@ -166,6 +168,6 @@ def _arousals(
     arousals: list[Burst] = []
     for arousal in sorted(candidates):
         settled = not arousals or arousal.onset_s > arousals[-1].onset_s + arousals[-1].duration_s + 10
-        if settled and timeline.asleep_throughout(arousal.onset_s - 10, arousal.onset_s):
+        if settled and plan.asleep_throughout(arousal.onset_s - 10, arousal.onset_s):
             arousals.append(arousal)
     return arousals

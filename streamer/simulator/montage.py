@@ -2,11 +2,21 @@
 
 from dataclasses import dataclass
 
-CENTRAL, FRONTAL = "EEG C4-M1", "EEG F4-M1"
-LEFT_EYE, RIGHT_EYE = "EOG E1-M2", "EOG E2-M1"
-CHIN, LEFT_LEG, RIGHT_LEG, ECG = "EMG Chin", "Leg L", "Leg R", "ECG"
-AIRFLOW, THORAX, ABDOMEN, SNORE = "Airflow", "Thorax", "Abdomen", "Snore"
-SPO2, PULSE, POSITION = "SpO2", "Pulse", "Position"
+CENTRAL = "EEG C4-M1"
+FRONTAL = "EEG F4-M1"
+LEFT_EYE = "EOG E1-M2"
+RIGHT_EYE = "EOG E2-M1"
+CHIN = "EMG Chin"
+LEFT_LEG = "Leg L"
+RIGHT_LEG = "Leg R"
+ECG = "ECG"
+AIRFLOW = "Airflow"
+THORAX = "Thorax"
+ABDOMEN = "Abdomen"
+SNORE = "Snore"
+SPO2 = "SpO2"
+PULSE = "Pulse"
+POSITION = "Position"
 
 BREATHING_RATE_HZ = 32
 SUPINE, LEFT, RIGHT, PRONE, UPRIGHT = range(5)

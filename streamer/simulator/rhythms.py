@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.random import Generator
 
-from .canvas import Stroke
+from .mixing import Waveform
 from .montage import CENTRAL, FRONTAL, LEFT_EYE, RIGHT_EYE
-from .timeline import Timeline
+from .plan import NightPlan
 from .waveforms import Values, bump, complex_noise, smoothed, wander
 
 _BANDS_HZ = ((0.5, 4), (4, 8), (8, 12), (12, 16), (16, 30))
@@ -41,33 +41,35 @@ _BACKGROUNDS = (
 _ALPHA = {CENTRAL: 1.0, FRONTAL: 0.6, LEFT_EYE: 0.2, RIGHT_EYE: 0.2}
 
 
-def rhythms(timeline: Timeline, eyes_open: Values) -> Iterator[Stroke]:
-    rng, sleeper = timeline.rng("rhythms"), timeline.sleeper
-    frequencies_hz = np.fft.rfftfreq(2 * _HOP_S * timeline.rate_hz, 1 / timeline.rate_hz)
+def rhythms(plan: NightPlan, eyes_open: Values) -> Iterator[Waveform]:
+    rng = plan.rng("rhythms")
+    sleeper = plan.sleeper
+    frequencies_hz = np.fft.rfftfreq(2 * _HOP_S * plan.rate_hz, 1 / plan.rate_hz)
     spread = _band_to_bin_weights(frequencies_hz)
-    log_densities = _log_densities(rng, timeline)
+    log_densities = _log_densities(rng, plan)
     alpha_peak = bump(frequencies_hz, sleeper.alpha_hz, 0.45)
     alpha_peak /= alpha_peak.sum() * frequencies_hz[1]
-    alpha_uv2 = smoothed(timeline.by_stage(w=48, n1=2, rem=0.8) * (1 - 0.75 * eyes_open), 3)
-    alpha_uv2 *= (sleeper.alpha_gain * sleeper.eeg_gain) ** 2 * np.exp(0.5 * wander(rng, timeline.n_seconds, over_s=6))
-    for page in timeline.pages():
-        centres = np.minimum(np.arange(page.start, page.stop, _HOP_S) + _HOP_S, timeline.n_seconds - 1)
+    alpha_uv2 = smoothed(plan.by_stage(w=48, n1=2, rem=0.8) * (1 - 0.75 * eyes_open), 3)
+    alpha_uv2 *= (sleeper.alpha_gain * sleeper.eeg_gain) ** 2 * np.exp(0.5 * wander(rng, plan.n_seconds, over_s=6))
+    for segment in plan.segments():
+        centres = np.minimum(np.arange(segment.start, segment.stop, _HOP_S) + _HOP_S, plan.n_seconds - 1)
         density = np.exp(log_densities[centres] @ spread + _log_fixed_shape(frequencies_hz))
         for gains in _BACKGROUNDS:
-            yield Stroke(page.start, _synthesise(rng, density, timeline.rate_hz), gains)
-        yield Stroke(page.start, _synthesise(rng, alpha_uv2[centres, None] * alpha_peak, timeline.rate_hz), _ALPHA)
+            yield Waveform(segment.start, _synthesise(rng, density, plan.rate_hz), gains)
+        yield Waveform(segment.start, _synthesise(rng, alpha_uv2[centres, None] * alpha_peak, plan.rate_hz), _ALPHA)
 
 
-def _log_densities(rng: Generator, timeline: Timeline) -> Values:
+def _log_densities(rng: Generator, plan: NightPlan) -> Values:
     """For each second and band, the ln density in µV²/Hz at the band's knot."""
-    sleeper, n_seconds = timeline.sleeper, timeline.n_seconds
+    sleeper = plan.sleeper
+    n_seconds = plan.n_seconds
     level = np.log(_N2_DELTA_UV2 * sleeper.eeg_gain**2) + sleeper.band_offsets
     table = {stage: _fit_knots(level + powers) for stage, powers in _LOG_POWER.items()}
-    spread = timeline.by_stage(**_LOG_POWER_SPREAD)
+    spread = plan.by_stage(**_LOG_POWER_SPREAD)
     together = wander(rng, n_seconds, over_s=40)
     bands = []
     for band in range(len(_BANDS_HZ)):
-        mean = smoothed(timeline.by_stage(**{stage: knots[band] for stage, knots in table.items()}), 9)
+        mean = smoothed(plan.by_stage(**{stage: knots[band] for stage, knots in table.items()}), 9)
         alone = wander(rng, n_seconds, over_s=25) + wander(rng, n_seconds, over_s=400)
         bands.append(mean + spread * (0.6 * together + 0.55 * alone))
     return np.stack(bands, axis=1)
@@ -76,7 +78,8 @@ def _log_densities(rng: Generator, timeline: Timeline) -> Values:
 def _fit_knots(log_powers: Values) -> Values:
     """The knots of the smooth spectrum that has these band powers."""
     frequencies_hz = np.arange(0.05, 30, 0.1)
-    spread, fixed = _band_to_bin_weights(frequencies_hz), _log_fixed_shape(frequencies_hz)
+    spread = _band_to_bin_weights(frequencies_hz)
+    fixed = _log_fixed_shape(frequencies_hz)
     bins = np.array([(low < frequencies_hz) & (frequencies_hz < high) for low, high in _BANDS_HZ]) * 0.1
     knots = log_powers.copy()
     for _ in range(12):
@@ -98,7 +101,7 @@ def _log_fixed_shape(frequencies_hz: Values) -> Values:
 
 
 def _synthesise(rng: Generator, density: Values, rate_hz: int) -> Values:
-    """Noise with one density (frames, bins) after another. It fades in and out over a hop, to join the next page."""
+    """Noise with one density (frames, bins) after another. It fades in and out over a hop, to join the next segment."""
     hop = _HOP_S * rate_hz
     spectra = complex_noise(rng, density.shape) * np.sqrt(density * (hop * rate_hz / 2), dtype=np.float32)
     frames = np.fft.irfft(spectra) * np.sin(np.pi * (np.arange(2 * hop, dtype=np.float32) + 0.5) / (2 * hop))

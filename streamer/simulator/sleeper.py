@@ -1,4 +1,4 @@
-"""Who is sleeping: what differs between people, and what a disorder changes."""
+"""The simulated person: what differs between people, and what a disorder changes."""
 
 from dataclasses import dataclass
 

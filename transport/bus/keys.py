@@ -14,7 +14,7 @@ COMMAND_ENTRIES = 1000
 
 
 def processor_key(host: str) -> str:
-    """Exists while a processor's loop is turning on that host, with or without beds."""
+    """Exists while a processor's loop is running on that host, with or without beds."""
     return f"{PREFIX}:processor:{bed_slug(host)}"
 
 

@@ -63,7 +63,8 @@ def parse_command(text: str | bytes) -> Command:
     return _COMMAND.validate_json(text)
 
 
-# Little-endian: stream (uint16), channels (uint16), samples (uint32), first sample (float64, for JavaScript's sake).
+# Little-endian: stream (uint16), channels (uint16), samples (uint32), first sample (float64).
+# JavaScript reads a float64 as a plain number, and an int64 not.
 _CHUNK_HEADER = struct.Struct("<HHId")
 
 
@@ -78,7 +79,8 @@ def pack_chunks(chunks: Iterable[Chunk]) -> bytes:
 
 def unpack_chunks(data: bytes) -> list[Chunk]:
     """Raises a ValueError for anything that `pack_chunks` cannot have made."""
-    chunks, at = [], 0
+    chunks = []
+    at = 0
     while at < len(data):
         if len(data) - at < _CHUNK_HEADER.size:
             raise ValueError("a chunk's header is cut short")

@@ -48,11 +48,14 @@ class Publisher:
 
     def __init__(self, client: Client, bed: str, *, lease_s: float = 10.0, token: str | None = None) -> None:
         """A processor that is known to have died hands its `token` on, so that its successor need not wait."""
-        self._client, self._bed, self._keys = client, bed, BedKeys.of(bed)
+        self._client = client
+        self._bed = bed
+        self._keys = BedKeys.of(bed)
         self._token = token or uuid4().hex
         self._lock = client.lock(self._keys.owner, timeout=lease_s, thread_local=False)
         self._script = client.register_script(_PUBLISH)
-        self._feed, self._held = "", 0
+        self._feed = ""
+        self._held = 0
         self._summary: Summary | None = None
 
     def claim(self) -> bool:
@@ -79,15 +82,20 @@ class Publisher:
     ) -> None:
         """`lines_from(n)` gives the log of `status.feed` without its first n lines."""
         if status.feed != self._feed:
-            self._feed, self._held, self._summary = status.feed, 0, None
-        lines, first = lines_from(self._held), self._held
+            self._feed = status.feed
+            self._held = 0
+            self._summary = None
+        lines = lines_from(self._held)
+        first = self._held
         while True:
             batch = lines[self._held - first :][:_LINES_PER_ENTRY]
             expected = self._held + len(batch)
             self._held = self._send(status, batch, summary, chunks)
             chunks = ()
             if self._held != expected:
-                lines, first, self._summary = lines_from(self._held), self._held, None
+                lines = lines_from(self._held)
+                first = self._held
+                self._summary = None
             elif self._held >= first + len(lines):
                 return
 

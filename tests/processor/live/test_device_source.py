@@ -19,7 +19,7 @@ def device(name, level, labels=("C4",), source_id="123456789012345678"):
 
 def look(source):
     """One round of looking for streams; returns the values that came meanwhile."""
-    source.mend(visible_streams(0.8))
+    source.reopen_lost_streams(visible_streams(0.8))
     return {value for chunk in source.pull(0.8) for value in chunk.samples[0].tolist()}
 
 

@@ -1,4 +1,4 @@
-"""The night second by second: what every simulated organ follows."""
+"""The sleeper and the stage of each second, from which every simulated signal is made."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -10,8 +10,8 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from ...core.stages import EPOCH_S, HUMAN_STAGES
-from .canvas import PAGE_S
 from .cycles import draw_stages
+from .mixing import SEGMENT_S
 from .settings import NightSettings
 from .sleeper import CONDITIONS, draw_sleeper
 from .waveforms import Values
@@ -33,7 +33,7 @@ class TrueEvent:
     subtype: str = ""
 
 
-class Timeline:
+class NightPlan:
     def __init__(self, settings: NightSettings) -> None:
         self.settings = settings
         self.rate_hz = int(settings.rate_hz)
@@ -65,7 +65,7 @@ class Timeline:
             inside[max(int(span.onset_s - before_s), 0) : int(span.onset_s + span.duration_s + after_s) + 1] = True
         return inside
 
-    def pages(self) -> Iterator[range]:
+    def segments(self) -> Iterator[range]:
         """The seconds of the night, in the pieces that continuous signals are made in."""
-        for start_s in range(0, self.n_seconds, PAGE_S):
-            yield range(start_s, min(start_s + PAGE_S, self.n_seconds))
+        for start_s in range(0, self.n_seconds, SEGMENT_S):
+            yield range(start_s, min(start_s + SEGMENT_S, self.n_seconds))
