@@ -47,10 +47,13 @@ class BedReader:
     def __init__(
         self, client: Client, archive: Archive, bed: str, *, in_full: bool, heartbeat: Heartbeat | None = None
     ) -> None:
-        """`in_full` adds the summary and the signal. `heartbeat` is what is known already."""
-        self._client, self._archive, self._bed, self._keys = client, archive, bed, BedKeys.of(bed)
+        """`in_full` adds the signal. `heartbeat` is what is known already."""
+        self._client = client
+        self._archive = archive
+        self._bed = bed
+        self._keys = BedKeys.of(bed)
         self.heartbeat = heartbeat
-        self._extras = [self._keys.summary, self._keys.signal] if in_full else []
+        self._extras = [self._keys.summary, self._keys.signal] if in_full else [self._keys.summary]
         self._status_cursor = _START
         self._begin_log()
 
@@ -60,7 +63,8 @@ class BedReader:
             update = await self._from_bus()
         except BUS_ERRORS:
             # The server that comes back may have another clock, and so lower IDs.
-            self._status_cursor, self._cursors = _START, dict.fromkeys(self._extras, _START)
+            self._status_cursor = _START
+            self._cursors = dict.fromkeys(self._extras, _START)
             await asyncio.sleep(_WAIT_S)
             update = Update()
         stop_if_cancelled()
@@ -83,7 +87,8 @@ class BedReader:
             return Update()
         for key in self._cursors.keys() & streams.keys():
             self._cursors[key] = streams[key][-1][0]
-        records, summaries = streams.get(keys.records, []), streams.get(keys.summary)
+        records = streams.get(keys.records, [])
+        summaries = streams.get(keys.summary)
         return Update(
             self._new_lines(records),
             more=len(records) == _ENTRIES_PER_READ,
@@ -105,7 +110,8 @@ class BedReader:
             # Each heartbeat renews the key, so its remaining life tells its age without comparing two clocks.
             remaining_ms = await self._client.pttl(self._keys.status)
             age_s = max(0.0, RETENTION_S - remaining_ms / 1000) if remaining_ms > 0 else 0.0
-        previous, self.heartbeat = self.heartbeat, Heartbeat(status, time.monotonic() - age_s)
+        previous = self.heartbeat
+        self.heartbeat = Heartbeat(status, time.monotonic() - age_s)
         if previous and previous.status.feed != status.feed:
             self._begin_log()
             self._status_cursor = _START

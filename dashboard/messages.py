@@ -9,6 +9,8 @@ Every client gets these, without asking:
         A bed's Status, the age of that heartbeat, and those of its new records that the ward shows: all but events,
         notices, markers, rejections, the reference and further models' outputs. Each `Estimate` arrives here.
         With `"hypnogram": {"onset_s": 0, "stages": [...]}` it replaces all that the client knew of the bed.
+        That frame has a `brief`, and so has any after the brief changed: the raised `cards` (title and level), `ahi`,
+        `ahi_recording`, and `missed`, the urgent alarms that ended unacknowledged (tile.Missed).
 
 After `{"kind": "watch", "bed": ...}` or `{"kind": "watch", "night": ...}` a client also gets these, each with the
 `serial` of its request, until its next `watch`:

@@ -27,18 +27,23 @@ class Bed:
     tile: Tile = field(default_factory=Tile)
 
     def update_frame(self, lines: list[str], **more: object) -> str:
-        status, age_s = self.heartbeat.status, round(self.heartbeat.age_s, 2)
+        status = self.heartbeat.status
+        age_s = round(self.heartbeat.age_s, 2)
         return frame("tile", lines, bed=status.bed, age_s=age_s, status=status.model_dump(), **more)
 
     def whole_frame(self) -> str:
-        return self.update_frame(self.tile.lines, hypnogram=self.tile.hypnogram)
+        return self.update_frame(self.tile.lines, hypnogram=self.tile.hypnogram, brief=self.tile.brief)
 
 
 class Ward:
-    """A bed stays until its last heartbeat is as old as Redis would keep it: an emptied Redis hides no silent bed."""
+    """A bed stays until its last heartbeat is as old as Redis would keep it: an emptied Redis hides no silent bed.
+
+    It also stays while it has a missed alarm.
+    """
 
     def __init__(self, client: Client, archive: Archive) -> None:
-        self._client, self._archive = client, archive
+        self._client = client
+        self._archive = archive
         self.beds: dict[str, Bed] = {}
         self.redis_is_up = True
         self._listeners: set[Listener] = set()
@@ -101,21 +106,29 @@ class Ward:
         del self._followers[name]
 
     async def _relay(self, name: str, reader: BedReader) -> None:
-        tile, is_whole, was_silent = Tile(), False, False
-        while reader.heartbeat is None or reader.heartbeat.age_s < RETENTION_S:
+        tile = Tile()
+        is_whole = was_silent = False
+        told_brief = None
+        while reader.heartbeat is None or reader.heartbeat.age_s < RETENTION_S or tile.n_missed:
             update = await reader.read()
             if update.restart:
-                tile, is_whole = Tile(), False
+                tile = Tile(reader.heartbeat.status.night if reader.heartbeat else "", before=tile)
+                is_whole = False
             lines = tile.add(update.lines)
+            if update.summary:
+                tile.summarise(update.summary)
             if reader.heartbeat is None:
                 continue
             if update.more or len(lines) > _MAX_LINES_PASSED_ON:
                 is_whole = False
-            if not update.more and (lines or update.heartbeat or not is_whole):
+            brief = tile.brief
+            changes = {} if brief == told_brief else {"brief": brief}
+            if not update.more and (lines or changes or update.heartbeat or not is_whole):
                 bed = self.beds[name] = Bed(reader.heartbeat, tile)
                 if self._listeners:
-                    self._tell(bed.update_frame(lines) if is_whole else bed.whole_frame())
+                    self._tell(bed.update_frame(lines, **changes) if is_whole else bed.whole_frame())
                 is_whole = True
+                told_brief = brief
             if reader.heartbeat.is_silent != was_silent:
                 was_silent = not was_silent
                 log.warning("%s: its processor is %s", name, "silent" if was_silent else "heard again")

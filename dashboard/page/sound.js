@@ -16,17 +16,18 @@ for (const name of ["click", "keydown"]) {
 
 /** True while sound is switched on and the browser still holds it back. */
 export function isSoundBlocked() {
-  return preferences.sound && audio === null;
+  return preferences.sound && audio?.state !== "running";
 }
 
 /** May be called as often as one likes: it keeps its own pace. */
 export function chime({ isUrgent }) {
   const { notesHz, everyMs } = isUrgent ? URGENT : ADVISORY;
-  if (!audio || performance.now() - soundedAt < everyMs) return;
+  if (audio?.state !== "running" || performance.now() - soundedAt < everyMs) return;
   soundedAt = performance.now();
   notesHz.forEach((frequency, at) => {
     const startS = audio.currentTime + at * NOTE_S;
-    const [tone, volume] = [new OscillatorNode(audio, { frequency }), new GainNode(audio, { gain: 0 })];
+    const tone = new OscillatorNode(audio, { frequency });
+    const volume = new GainNode(audio, { gain: 0 });
     volume.gain.setTargetAtTime(0.25, startS, 0.01).setTargetAtTime(0, startS + NOTE_S / 2, 0.04);
     tone.connect(volume).connect(audio.destination);
     tone.start(startS);

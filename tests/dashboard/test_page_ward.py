@@ -5,17 +5,34 @@ import json
 import pytest
 from playwright.sync_api import expect
 
+from somnoscope.core.channels import Channel, Role
 from somnoscope.core.records import Alarm, Marker, Notice
+from somnoscope.core.summary import DisorderCard, Summary
 from somnoscope.transport.bus.messages import Status
 from somnoscope.transport.bus.publisher import Publisher
 from support.browser import accessibility_violations, pixels_of, wait_for_colour
-from support.dashboards import Dashboard
+from support.dashboards import CHANNELS, Dashboard, frames
 from support.waiting import wait_for
 
 LOW_SPO2 = Alarm(id="low", time_s=20, alarm="low_spo2", active=True, text="SpO2 under 85 %")
 COUNT_TONES = (
     "window.tones = 0; OscillatorNode.prototype.start = () => tones++; OscillatorNode.prototype.stop = () => {}"
 )
+WITH_PULSE = [*CHANNELS, Channel("Pulse", 1, "bpm", Role.PULSE, stream=1)]
+VITALS = {"spo2": 96, "pulse": 58, "airflow_s": 10}
+LEVELS = {"Narcolepsy": "possible", "Sleep-disordered breathing": "present tonight", "Insomnia pattern": "no sign"}
+
+
+def summary(levels, **indices):
+    cards = {
+        title: DisorderCard(title=title, level=level, score=None, reliability=None, evidence=[])
+        for title, level in levels.items()
+    }
+    return Summary(time_s=30, complete=False, sleep={}, indices=indices, disorders=cards)
+
+
+def come_and_go(alarm, /, **changes):
+    return [alarm.model_copy(update={**changes, "active": active}) for active in (True, False)]
 
 
 def test_beds_appear_as_they_come_and_one_bed_opens_by_itself(ward, dashboard, visit):
@@ -46,10 +63,78 @@ def test_a_waiting_bed_says_why(ward, dashboard, visit):
 @pytest.mark.slow
 def test_64_beds_fit_on_one_screen(ward, dashboard, visit):
     for number in range(1, 65):
-        ward.bed(f"bed-{number}").play(["N2"])
+        bed = ward.bed(f"bed-{number}", channels=WITH_PULSE).play(["N2"], measures=VITALS)
+        bed.summarise(summary(LEVELS, ahi_recording=31.4))
     page = visit(f"{dashboard.url}#ward", width=1920, height=1080)
     expect(page.locator(".tile .stage")).to_have_text(["N2"] * 64)
+    expect(page.locator(".tile-more")).to_have_text(["+1"] * 64)
     expect(page.locator(".tile").last).to_be_in_viewport(ratio=1)
+
+
+def test_a_tile_shows_raised_cards_the_ahi_and_the_pulse_and_gets_no_more(ward, dashboard, visit):
+    bed = ward.bed(channels=WITH_PULSE).play(["N2"], measures=VITALS)
+    bed.summarise(summary(LEVELS, ahi=None, ahi_recording=12.34, odi3=7))
+    page = visit(f"{dashboard.url}#ward")
+    expect(page.locator(".tile-cards li")).to_have_text(["Sleep-disordered breathing", "Narcolepsy?"])
+    expect(page.locator(".tile-ahi")).to_have_text("AHI 12.3 /h of recording")
+    expect(page.locator(".tile-vital")).to_have_text(["SpO₂96", "Pulse58"])
+    bed.summarise(summary({}, ahi=0, ahi_recording=1, odi3=7))
+    expect(page.locator(".tile-findings")).to_have_text("AHI 0 /h")
+    with dashboard.websocket() as websocket:
+        envelope, _ = next(frames(websocket, "tile"))
+    assert envelope["brief"] == {"cards": [], "ahi": 0, "ahi_recording": 1, "missed": []}
+
+
+def test_a_tile_calls_a_signal_good_only_when_it_is_graded_and_read(ward, dashboard, visit):
+    for at, unread in enumerate([None, *VITALS]):
+        measures = {name: value for name, value in VITALS.items() if name != unread}
+        ward.bed(f"bed-{at}", channels=WITH_PULSE).play(["N2"], measures=measures)
+    ward.bed("oximeter", channels=[Channel("SpO2", 1, "%", Role.SPO2)]).play(["?"])
+    notes = ["Signal good", "No SpO₂ reading", "No pulse reading", "No breathing read", "Signal not graded"]
+    expect(visit(dashboard.url).locator(".tile-note")).to_have_text(notes)
+
+
+def test_an_unacknowledged_urgent_alarm_stays_as_over_until_it_is_acknowledged(ward, dashboard, visit):
+    bed = ward.bed().play(["N2"])
+    early = visit(f"{dashboard.url}#ward")
+    bed.add(*come_and_go(LOW_SPO2, id="lead", alarm="poor_lead"))
+    bed.add(*(alarm for number in range(50) for alarm in come_and_go(LOW_SPO2, id=str(number))))
+    expect(early.locator(".alarm[data-over] .alarm-words")).to_have_text("Over (23:50), 50 times: SpO2 under 85 %")
+    bed.add(LOW_SPO2)
+    expect(early.locator(".alarm-words")).to_have_text("51 times: SpO2 under 85 %")
+    bed.end()
+    late = visit(f"{dashboard.url}#ward")
+    for page in (early, late):
+        expect(page.locator(".alarm-words")).to_have_text("Over (23:50), 51 times: SpO2 under 85 %")
+        expect(page.locator(".tile-note")).to_have_text("Over: SpO2 under 85 %")
+    late.get_by_role("button", name="Acknowledge").click()
+    for page in (early, late):
+        expect(page.locator(".alarm-count")).to_have_text("No alarms")
+
+
+def test_every_one_of_many_alarms_can_be_read_and_acknowledged_on_a_laptop(ward, dashboard, visit):
+    text = "Nasal pressure cannula shows no breathing, but SpO2 is steady: check the sensor"
+    for number in range(16):
+        ward.bed(f"Sleep laboratory, room {number}").play(["N2"]).add(LOW_SPO2.model_copy(update={"text": text}))
+    page = visit(dashboard.url, width=1366, height=768)
+    expect(page.locator(".alarm")).to_have_count(16)
+    is_cut = "part => part.scrollWidth > part.clientWidth || part.getBoundingClientRect().right > innerWidth"
+    assert not page.locator(".alarms, .alarms ul, .alarm, .alarm > *").evaluate_all(f"parts => parts.some({is_cut})")
+    for alarm in page.locator(".alarm").all():
+        alarm.evaluate("alarm => alarm.scrollIntoView({ block: 'center' })")
+        expect(alarm.locator(".alarm-text")).to_be_in_viewport(ratio=1)
+    page.get_by_role("button", name="Acknowledge").last.click()
+    expect(page.locator(".alarm[data-acknowledged]")).to_contain_text("room 15")
+
+
+def test_the_ward_says_when_its_alarms_are_silent(ward, dashboard, visit):
+    page = visit(f"{dashboard.url}#ward")
+    warning = page.get_by_role("button", name="alarms are silent")
+    expect(warning).to_contain_text("Sound is off")
+    warning.click()
+    expect(warning).to_be_hidden()
+    page.reload()
+    expect(warning).to_contain_text("blocking sound")
 
 
 def test_an_alarm_moves_nothing_sounds_and_is_acknowledged_for_every_browser(ward, dashboard, visit):
@@ -156,6 +241,8 @@ def test_ward_and_nights_are_accessible(ward, dashboard, visit, theme):
         ward.bed(stage, simulated=True).play([stage])
     ward.beds[0].add(LOW_SPO2.model_copy(update={"alarm": "poor_lead"}))
     ward.beds[3].add(LOW_SPO2)
+    ward.beds[4].add(*come_and_go(LOW_SPO2))
+    ward.beds[4].summarise(summary(LEVELS, ahi=31))
     ward.beds[2].report(state="lost")
     page = visit(dashboard.url)
     if theme == "light":

@@ -136,7 +136,7 @@ class StagedBed:
         window = {
             "quality": {channel.label: "good" for channel in self.header.channels},
             "spectrum": base64.b64encode(bytes(range(180, 180 - 2 * SPECTRUM_BINS, -2))).decode(),
-            "measures": {"spo2": 96, "depth": 0.4},
+            "measures": {"spo2": 96, "depth": 0.4, "airflow_s": 10},
         } | window
         records += [Window(onset_s=onset_s, **window) for onset_s in np.arange(start_s, end_s, 10)]
         for at, stage in enumerate(stages):

@@ -1,6 +1,6 @@
 // The beds, and how far what we know of each can be trusted.
 
-import { age } from "../format.js";
+import { age, clock } from "../format.js";
 import { Digest } from "./digest.js";
 
 const SILENT_AFTER_S = 5; // as in transport/bus/messages.py
@@ -14,6 +14,7 @@ const STATE_TEXTS = {
   fault: "Fault",
   ended: "Ended",
 };
+// As in dashboard/tile.py, with our own.
 const URGENT = ["low_spo2", "long_apnea", "low_pulse", "high_pulse", "signal_lost", "processor_fault", "silent"];
 
 let collator; // the first one takes 20 ms to make, which a single bed is spared
@@ -21,6 +22,7 @@ const byName = (one, other) => (collator ??= new Intl.Collator("en", { numeric: 
 
 class Bed {
   digest = new Digest();
+  brief = { cards: [], missed: [] };
 
   constructor(ward, name) {
     this.ward = ward;
@@ -45,13 +47,33 @@ class Bed {
     return { name: state, text: STATE_TEXTS[state], isCurrent: isFlowing };
   }
 
-  /** The processor's alarms; and our own, without an id, when it has fallen silent and can raise none. */
+  /**
+   * The processor's alarms; our own, without an id, when it has fallen silent and can raise none; and those that ended
+   * unacknowledged. `count` says how many of its kind an entry stands for.
+   */
   get alarms() {
-    if (this.status.state === "ended") return [];
-    const alarms = [...this.digest.alarms.values()];
-    if (this.condition.name === "silent") alarms.push({ alarm: "silent", text: "The processor is silent" });
-    return alarms.map((alarm) => ({ ...alarm, bed: this.name, isUrgent: URGENT.includes(alarm.alarm) }));
+    const active = this.status.state === "ended" ? [] : [...this.digest.alarms.values()];
+    if (this.condition.name === "silent") active.push({ alarm: "silent", text: "The processor is silent" });
+    const missed = new Map(this.brief.missed.map((alarm) => [alarm.alarm, alarm]));
+    const grouped = active.map((alarm) => {
+      const earlier = missed.get(alarm.alarm)?.count ?? 0;
+      missed.delete(alarm.alarm);
+      return { ...alarm, count: earlier + 1 };
+    });
+    const over = [...missed.values()].map((alarm) => ({ ...alarm, isOver: true, endedAt: this.#endOf(alarm) }));
+    return [...grouped, ...over].map((alarm) => ({ ...alarm, bed: this.name, isUrgent: URGENT.includes(alarm.alarm) }));
   }
+
+  #endOf({ night, time_s: timeS }) {
+    const { header } = this.digest;
+    return header && night === this.status.night ? clock(header, timeS, { seconds: false }) : "an earlier night";
+  }
+}
+
+/** Sorts first what waits for an acknowledgement: the urgent, the urgent that is over, then the advisory. */
+export function byPriority(one, other) {
+  const rank = ({ acknowledged, isUrgent, isOver }) => (acknowledged ? 3 : 0) + (isOver ? 1 : isUrgent ? 0 : 2);
+  return rank(one) - rank(other);
 }
 
 export class Ward {
@@ -74,10 +96,11 @@ export class Ward {
     }
   }
 
-  update({ bed: name, status, age_s: ageS, hypnogram }, records) {
+  update({ bed: name, status, age_s: ageS, hypnogram, brief }, records) {
     if (!this.beds.has(name)) this.beds.set(name, new Bed(this, name));
     const bed = this.beds.get(name);
     Object.assign(bed, { status, heardAt: performance.now() - ageS * 1000 });
+    if (brief) bed.brief = brief;
     if (hypnogram) {
       bed.digest = new Digest();
       bed.digest.epochs = hypnogram.stages.map((stage) => ({ stage }));
