@@ -58,9 +58,8 @@ def command(
 
     bed_names = name_beds(beds, len(names or beds))
     client = connect(redis_url)
-    from ..processor.live.bus import Bus
     from ..processor.live.folder_worker import FolderWorker
-    from ..processor.live.resources import Resources
+    from ..processor.live.resources import Bus, Resources
     from ..processor.live.roster import Roster
     from ..processor.live.service import Processor
     from .exports import export_in_a_child

@@ -6,13 +6,11 @@ import logging
 import time
 from dataclasses import dataclass
 
-from ..transport.bus.connection import BUS_ERRORS, Client
+from ..transport.bus.connection import BUS_ERRORS, Client, stop_if_cancelled
 from ..transport.bus.keys import RETENTION_S, BedKeys
 from ..transport.bus.messages import SILENT_AFTER_S, Status
 from .archive import Archive
-from .cancelling import stop_if_cancelled
-from .folder_reader import FolderReader
-from .update import Update
+from .updates import FolderReader, Update
 
 log = logging.getLogger(__name__)
 

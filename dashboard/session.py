@@ -12,11 +12,9 @@ from ..transport.bus.connection import BUS_ERRORS, Client
 from ..transport.bus.messages import Command, EditCommand
 from .archive import Archive
 from .bed_reader import BedReader
-from .condensing import condensed
-from .folder_reader import FolderReader
 from .limits import MAX_BACKLOG_BYTES, MAX_MESSAGES_PER_S, MESSAGE_BURST
 from .messages import WatchRequest, frame, parse_request
-from .update import Update
+from .updates import FolderReader, Update, condensed
 from .ward import Ward
 
 log = logging.getLogger(__name__)

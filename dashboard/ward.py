@@ -5,11 +5,10 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ..transport.bus.connection import BUS_ERRORS, Client
+from ..transport.bus.connection import BUS_ERRORS, Client, stop_if_cancelled
 from ..transport.bus.keys import BEDS, RETENTION_S, BedKeys
 from .archive import Archive
 from .bed_reader import BedReader, Heartbeat
-from .cancelling import stop_if_cancelled
 from .messages import frame
 from .tile import Tile
 

@@ -1,5 +1,6 @@
 """Connections to one Redis server or to a cluster."""
 
+import asyncio
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -38,6 +39,15 @@ def connect_async(url: str, *, timeout_s: float = 10.0) -> Client:
         "max_connections": 4096,  # each bed holds a blocking read
     }
     return (redis.asyncio.RedisCluster if is_cluster(url) else redis.asyncio.Redis).from_url(url, **options)
+
+
+def stop_if_cancelled() -> None:
+    """Call it in every loop that awaits Redis, which could otherwise go on for ever.
+
+    Before Python 3.12, `asyncio.wait_for`, which redis-py sends with, can swallow a task's cancellation.
+    """
+    if (task := asyncio.current_task()) and task.cancelling():
+        raise asyncio.CancelledError
 
 
 def is_cluster(url: str) -> bool:

@@ -3,7 +3,7 @@ from hypothesis import strategies as st
 
 from somnoscope.core.records import Epoch, Estimate, Event, Marker, parse_record
 from somnoscope.core.scoring import Scoring
-from somnoscope.dashboard.condensing import condensed
+from somnoscope.dashboard.updates import condensed
 
 
 def event(event_id, status, duration_s=1):
