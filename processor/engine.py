@@ -199,7 +199,8 @@ class Engine(Stateful):
         notices = self._unit_notices(block)
         records: list[list[Result]] = []
         for at, frame in enumerate(frames_of(block)):
-            events, measures = [], None
+            events = []
+            measures = None
             if self._detectors:
                 events, measures = self._detectors.process(frame, self._stages[: n_epochs[at]])
             alarms = self._alarms.process(frame, measures)

@@ -59,10 +59,10 @@ class BandPowers:
         back = np.arange(-count, 0)
         segments = sliding_window_view(windows, len(self._taper), axis=1)[:, :: self._segment_step]
         new_segments = segments[back >= -n_new[:, None]]
-        magnitudes = np.abs(np.fft.rfft(new_segments * self._taper)[:, : len(self._trapezoids)])
-        ranked = magnitudes[n_new.cumsum()[:, None] + back]
-        ranked.sort(axis=1)
-        return ranked[:, (count - 1) // 2] ** 2 + ranked[:, count // 2] ** 2
+        spectra = np.fft.rfft(new_segments * self._taper)[:, : len(self._trapezoids)]
+        ranked = np.abs(spectra).T.take(n_new.cumsum()[:, None] + back, axis=1)  # (bins, windows, segments)
+        ranked.sort()
+        return (ranked[..., (count - 1) // 2] ** 2 + ranked[..., count // 2] ** 2).T
 
     def _cut_lines(self, density: NDArray[np.float64]) -> None:
         first = self._first_line_bin

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from types import ModuleType
 from typing import Any
 
@@ -87,18 +88,21 @@ class FusedNetwork:
         """The LSTM cell, the only part that must loop. Advances `state`, and returns each window's hidden values."""
         library = self._backend.library
         units = self._units
+        hidden = state[..., :units]
+        cell = state[..., units:]
         outputs = []
         first = 0
-        for width in widths:
-            gates = state[:, :width, :units] @ self._gates_from_hidden
+        for width, next_width in pairwise([*widths, 0]):
+            gates = hidden[:, :width] @ self._gates_from_hidden
             gates += from_input[:, first : first + width]
             squashed = library.tanh(gates)
             opened = squashed * 0.5 + 0.5
             admitted = opened[..., :units] * squashed[..., 2 * units : 3 * units]
-            cell = opened[..., units : 2 * units] * state[:, :width, units:] + admitted
+            cell = opened[..., units : 2 * units] * cell[:, :width] + admitted
             hidden = opened[..., 3 * units :] * library.tanh(cell)
-            state[:, :width, :units] = hidden
-            state[:, :width, units:] = cell
+            if next_width < width:  # some sequences end here
+                state[:, :width, :units] = hidden
+                state[:, :width, units:] = cell
             outputs.append(hidden)
             first += width
         return library.concatenate(outputs, 1)

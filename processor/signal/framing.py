@@ -18,8 +18,8 @@ from ...core.state import Stateful
 from .block import Edges
 
 # Larger blocks save no more calls worth saving, and their arrays no longer fit the processor's cache.
-MAX_BLOCK_FRAMES = 120
-MAX_BLOCK_SAMPLES = 1_000_000  # of all channels together; one frame is always allowed
+MAX_BLOCK_FRAMES = 60
+MAX_BLOCK_SAMPLES = 500_000  # of all channels together; one frame is always allowed
 
 
 @dataclass(frozen=True)
@@ -138,10 +138,13 @@ def by_frame(measure: Callable[[np.ndarray], np.ndarray], samples: np.ndarray, e
     if len(distinct) == 1:
         return measure(samples.reshape(len(samples), len(lengths), lengths[0]))
     groups = [np.flatnonzero(lengths == length) for length in distinct]
-    parts = [measure(stretches(samples, edges[frames], int(lengths[frames[0]]))) for frames in groups]
+    parts = [measure(stretches(samples, edges[frames].tolist(), int(lengths[frames[0]]))) for frames in groups]
     return np.concatenate(parts, axis=1)[:, np.argsort(np.concatenate(groups))]
 
 
-def stretches(samples: np.ndarray, starts: Sequence[int] | Edges, length: int) -> np.ndarray:
+def stretches(samples: np.ndarray, starts: Sequence[int], length: int) -> np.ndarray:
     """(leads, samples) -> (leads, starts, length)"""
-    return np.stack([samples[:, start : start + length] for start in starts], axis=1)
+    cut = np.empty((len(samples), len(starts), length), samples.dtype)
+    for at, start in enumerate(starts):
+        cut[:, at] = samples[:, start : start + length]
+    return cut

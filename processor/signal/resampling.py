@@ -35,13 +35,15 @@ class Resampler(Stateful):
         first_in, edges_in = sample_edges(edges_s, self._from_hz)
         first_out, edges_out = sample_edges(edges_s, self._to_hz)
         phases = ((first_out + edges_out[:-1]) * self._step - (first_in + edges_in[:-1])).round(4)
-        shapes = zip(phases.tolist(), np.diff(edges_in).tolist(), np.diff(edges_out).tolist(), strict=True)
+        lengths_in = edges_in[1:] - edges_in[:-1]
+        lengths_out = edges_out[1:] - edges_out[:-1]
+        shapes = zip(phases.tolist(), lengths_in.tolist(), lengths_out.tolist(), strict=True)
         frames_by_shape: dict[tuple[float, int, int], list[int]] = {}
         for frame, shape in enumerate(shapes):
             frames_by_shape.setdefault(shape, []).append(frame)
         resampled = np.empty((n_leads, edges_out[-1]))
         for (phase, n_in, n_out), frames in frames_by_shape.items():
-            inputs = stretches(joined, edges_in[frames], n_history + n_in).reshape(-1, n_history + n_in)
+            inputs = stretches(joined, edges_in[frames].tolist(), n_history + n_in).reshape(-1, n_history + n_in)
             outputs = (_weights(self._step, phase, n_in, n_out) @ inputs.T).T.reshape(n_leads, len(frames), n_out)
             for at, start in enumerate(edges_out[frames].tolist()):
                 resampled[:, start : start + n_out] = outputs[:, at]
