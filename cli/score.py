@@ -37,7 +37,8 @@ def command(
             notices.append("There is no EEG, so sleep was not staged; name one with --eeg, or give --hypnogram.")
         for notice in notices:
             click.echo(f"{folder.name}: {notice}", err=True)
-        slept_min, recorded_min = summary.sleep["total_sleep_min"], summary.sleep["recording_min"]
+        slept_min = summary.sleep["total_sleep_min"]
+        recorded_min = summary.sleep["recording_min"]
         click.echo(
             f"{folder}: {recorded_min or 0:g} min, " + ("none staged" if slept_min is None else f"{slept_min:g} asleep")
         )

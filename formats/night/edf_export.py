@@ -22,7 +22,8 @@ from .edf_scale import DIGITAL_MIN, Levels, Scale
 from .folder import RECORDING, NightFolder
 
 _BLOCK_SAMPLES = 2**20  # of all channels together
-_LABEL_LENGTH, _UNIT_LENGTH = 16, 8
+_LABEL_LENGTH = 16
+_UNIT_LENGTH = 8
 _SPELLINGS = str.maketrans({"µ": "u", "μ": "u", "°": "deg", "Ω": "Ohm", "–": "-", "−": "-", "ß": "ss"})
 # pyedflib's limits. It stores one annotation for each record and annotation signal, and drops the rest in silence.
 _MAX_ANNOTATION_SIGNALS = 64
@@ -63,7 +64,8 @@ def export_edf(folder: NightFolder) -> Path | None:
         added = len(annotations) // _MAX_ANNOTATION_SIGNALS + 1 - n_records
         annotations.append(Annotation(n_records * record_s, added * record_s, FILLED))
         n_records += added
-    path, draft = folder.path / RECORDING, folder.path / f".{RECORDING}.{os.getpid()}"
+    path = folder.path / RECORDING
+    draft = folder.path / f".{RECORDING}.{os.getpid()}"
     try:
         _write(draft, folder, signals, sorted(annotations, key=lambda each: each.onset_s), record_s, n_records)
         return draft.replace(path)

@@ -21,14 +21,18 @@ _MAX_FRAMES_A_TURN = 12  # so that a bed that is catching up does not hold up th
 
 class NightRunner:
     def __init__(self, source: Source, night: LiveNight, outlet: StageOutlet, *, signal_lost_s: float) -> None:
-        self.source, self.night, self._outlet = source, night, outlet
+        self.source = source
+        self.night = night
+        self._outlet = outlet
         self.bed = night.engine.header.bed
         self._rates_hz = stream_rates_hz(source.channels)
         self._main_stream = source.channels[next(iter(night.engine.header.leads.values()))[0]].stream
         self._lost_after_s = signal_lost_s + 2 / self._rates_hz[self._main_stream]
         self._lost = Latch("signal_lost")
-        self._silent_s, self._inference_ms = 0.0, 0.0
-        self._lost_samples, self._reached = 0, night.next_samples()
+        self._silent_s = 0.0
+        self._inference_ms = 0.0
+        self._lost_samples = 0
+        self._reached = night.next_samples()
         self._records: list[Record] = []
 
     @property
@@ -81,7 +85,8 @@ class NightRunner:
         self._records.append(edit)
 
     def save(self) -> None:
-        records, self._records = self._records, []
+        records = self._records
+        self._records = []
         self.night.log(records)
         for record in records:
             if isinstance(record, Alarm):
@@ -96,7 +101,8 @@ class NightRunner:
         self.night.end()
 
     def status(self) -> Status:
-        source, night = self.source, self.night
+        source = self.source
+        night = self.night
         behind_s = 0.0 if self.is_lost else max(0.0, source.position_s - night.engine.time_s - WINDOW_S)
         playing = "paused" if source.state == "paused" else "live"
         return Status(
