@@ -1,6 +1,6 @@
 """The figures of docs/scores.md that come from real data, as JSON.
 
-python benchmarks/validity.py DATA [oximetry] [eeg] [cap] [healthy]
+python benchmarks/validity.py DATA [oximetry] [eeg] [cap] [cards]
 """
 
 import json
@@ -23,7 +23,7 @@ from somnoscope.models.disorder_model import DisorderModel, load_disorder_model
 from somnoscope.processor.detectors import rules
 from somnoscope.processor.detectors.cap import CapSequences
 from somnoscope.processor.detectors.events import Timeline, candidate
-from somnoscope.processor.findings.ledger import Ledger
+from somnoscope.processor.summary.ledger import Ledger
 from somnoscope.training.disorders.people import read_people
 
 
@@ -105,16 +105,16 @@ def _cap_rate(phases: Sequence[tuple[float, float, str]], stages: Sequence[str])
     return cap_s / (sum(stage in NREM_STAGES for stage in stages) * EPOCH_S)
 
 
-def healthy(data: Path) -> dict:
-    """How many healthy people raise each card from an expert's hypnogram (in DOD, the first scorer's)."""
-    model, figures = load_disorder_model(), {}
-    people = [person for person in read_people(data) if person.diagnosis == "healthy"]
-    for source in ("cap", "dod"):
-        nights = [_names(person.scorings[0]) for person in people if person.source == source]
-        figures[source] = {
+def cards(data: Path) -> dict:
+    """How many people raise each card from an expert's hypnogram (in DOD, the first scorer's)."""
+    model = load_disorder_model()
+    people = read_people(data)
+    figures = {}
+    for source, diagnosis in (("cap", "healthy"), ("dod", "healthy"), ("cap", "insomnia"), ("cap", "narcolepsy")):
+        nights = [_names(each.scorings[0]) for each in people if (each.source, each.diagnosis) == (source, diagnosis)]
+        figures[f"{source} {diagnosis}"] = {
             "people": len(nights),
-            "indices_alone": _raised([_summary(stages, None) for stages in nights]),
-            "with_learned_scores": _raised([_summary(stages, model) for stages in nights]),
+            **_raised([_summary(night, model) for night in nights]),
         }
     return figures
 
@@ -128,12 +128,13 @@ def _raised(summaries: Sequence[Summary]) -> dict[str, int]:
         counts["any"] += bool(cards)
         counts["any present tonight"] += any(card.level == "present tonight" for card in cards.values())
         counts.update(f"{name} {card.level}" for name, card in cards.items())
-        counts.update(row.name for card in cards.values() for row in card.evidence if row.verdict == "abnormal")
     return dict(sorted(counts.items()))
 
 
 def _summary(stages: Sequence[str], model: DisorderModel | None) -> Summary:
-    ledger = Ledger(NightStarted(bed="", channels=[], stages=list(HUMAN_STAGES), epoch_s=EPOCH_S), disorder_model=model)
+    ledger = Ledger(
+        NightStarted(bed="", channels=[], stages=list(HUMAN_STAGES), epoch_s=EPOCH_S), [], disorder_model=model
+    )
     for number, stage in enumerate(stages):
         ledger.add(Epoch(onset_s=number * EPOCH_S, stage=stage))
     return ledger.summary(complete=True)
@@ -144,7 +145,7 @@ def _names(codes: Sequence[int]) -> list[str]:
 
 
 if __name__ == "__main__":
-    checks = {check.__name__: check for check in (oximetry, eeg, cap, healthy)}
+    checks = {check.__name__: check for check in (oximetry, eeg, cap, cards)}
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(checks):
         sys.exit(__doc__)
     print(json.dumps({name: checks[name](Path(sys.argv[1])) for name in sys.argv[2:] or checks}, indent=1))

@@ -11,7 +11,7 @@ from ..core.errors import InputError
 from ..dashboard.settings import WebSettings
 from ..transport.lsl import Discovery, config_text
 from .lifetime import stop_on_signals
-from .options import Command, EngineChoices, engine_options, out_option, with_options
+from .options import Command, EngineChoices, age_option, checked_ages, engine_options, out_option, with_options
 from .pipeline import run_pipeline
 from .service_options import bed_option, discovery_options, name_beds, redis_option, replay_options
 from .web_options import web_options
@@ -33,6 +33,7 @@ def pipeline_options(command: Command) -> Command:
     "--lsl", "from_lsl", is_flag=True, help="The arguments are names of LSL streams; A+B is one bed with two."
 )
 @bed_option
+@age_option
 @replay_options
 @out_option
 @pipeline_options
@@ -48,6 +49,7 @@ def monitor(
     *,
     from_lsl: bool = False,
     beds: tuple[str, ...],
+    ages: tuple[float, ...] = (),
     speed: float,
     start_s: float = 0.0,
     coding: str | None = None,
@@ -60,6 +62,7 @@ def monitor(
     choices: EngineChoices,
 ) -> None:
     bed_flags = [f"--bed={name}" for name in name_beds(beds, len(sources))]
+    checked_ages(ages, len(sources))
     if from_lsl and (speed != 1 or start_s):
         raise InputError("--speed and --start are for recordings; leave them out with --lsl")
     if from_lsl and len(set(sources)) < len(sources):
@@ -71,6 +74,7 @@ def monitor(
 
         is_cluster(redis_url)
     processor_flags = [*bed_flags, *discovery.flags(), *choices.flags(), *(["--exit-at-end"] if exit_at_end else [])]
+    processor_flags += [f"--age={age}" for age in ages]
     streamer_flags = None
     if from_lsl:
         processor_flags += [f"--lsl={name}" for name in sources]

@@ -1,7 +1,7 @@
 """Options that several commands share. Each group reaches its command as one object."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,7 @@ import click
 
 from ..core.channels import Role
 from ..core.errors import InputError
+from ..core.limits import MAX_AGE_YEARS
 from ..core.montage import Montage
 from ..models.device import DEVICES
 
@@ -27,6 +28,18 @@ device_option = click.option(
 coding_option = click.option(
     "--coding", help="What bare numbers in a hypnogram mean, such as 0=W,1=N1,2=N2,3=N3,5=REM."
 )
+age_option = click.option(
+    "--age", "ages", type=float, multiple=True, metavar="YEARS", help="The sleeper's age; one for each night, in order."
+)
+
+
+def checked_ages(ages: Sequence[float], n_nights: int) -> list[float | None]:
+    if ages and len(ages) != n_nights:
+        raise InputError(f"--age is given {len(ages)} times for {n_nights} sleepers; give one for each, or none")
+    for age in ages:
+        if not 0 <= age <= MAX_AGE_YEARS:
+            raise InputError(f"--age {age:g} is out of range; give 0 to {MAX_AGE_YEARS} years")
+    return [*ages] or [None] * n_nights
 
 
 def with_options(command: Command, *options: Callable[[Command], Command]) -> Command:

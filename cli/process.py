@@ -2,6 +2,7 @@
 
 import gc
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -10,7 +11,7 @@ from ..core.limits import MAX_BEDS
 from ..processor.live.heap import limit_unused_heap
 from ..transport.lsl import Discovery, lsl
 from .lifetime import exit_at_once, start_logging, stop_on_signals
-from .options import EngineChoices, engine_options, out_option
+from .options import EngineChoices, age_option, checked_ages, engine_options, out_option
 from .service_options import bed_option, discovery_options, name_beds, redis_option, run_id_option
 
 
@@ -20,6 +21,7 @@ from .service_options import bed_option, discovery_options, name_beds, redis_opt
     "--lsl", "names", multiple=True, metavar="NAME", help="A bed's stream, or A+B for several; repeat for more beds."
 )
 @bed_option
+@age_option
 @out_option
 @click.option("--exit-at-end", is_flag=True, help="Stop when every replay has ended.")
 @click.option(
@@ -41,6 +43,7 @@ def command(
     redis_url: str,
     names: tuple[str, ...],
     beds: tuple[str, ...],
+    ages: tuple[float, ...],
     out: Path,
     exit_at_end: bool,
     max_beds: int,
@@ -57,6 +60,7 @@ def command(
     from ..transport.bus.connection import connect
 
     bed_names = name_beds(beds, len(names or beds))
+    checked_ages(ages, len(bed_names))
     client = connect(redis_url)
     from ..processor.live.folder_worker import FolderWorker
     from ..processor.live.resources import Bus, Resources
@@ -64,7 +68,7 @@ def command(
     from ..processor.live.service import Processor
     from .exports import export_in_a_child
 
-    setup = choices.setup()
+    setup = replace(choices.setup(), ages_years=dict(zip(bed_names, ages, strict=False)))
     out.mkdir(parents=True, exist_ok=True)
     lsl(discovery)
     start_logging("processor")

@@ -10,3 +10,4 @@ MAX_BEDS = 128  # for one streamer or one processor
 MAX_BED_NAME_LENGTH = 64
 MAX_NOTE_LENGTH = 500
 MAX_SPEED = 600
+MAX_AGE_YEARS = 120

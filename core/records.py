@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from .channels import Channel
+from .declarations import Declaration, EventType, Index, undeclared_night
 from .limits import MAX_DURATION_S, MAX_NOTE_LENGTH
 
 FORMAT_VERSION = 1
@@ -20,9 +21,6 @@ SPECTRUM_FLOOR_DB = -40.0
 SPECTRUM_STEP_DB = 0.4
 
 Quality = Literal["good", "noisy", "clipped", "flat", "missing"]
-AlarmName = Literal[
-    "signal_lost", "poor_lead", "low_spo2", "long_apnea", "low_pulse", "high_pulse", "disk_full", "processor_fault"
-]
 NightTime = Annotated[float, Field(ge=0, le=MAX_DURATION_S)]
 
 
@@ -70,6 +68,16 @@ class NightStarted(Frozen):
     epoch_s: float
     models: list[ModelUsed] = []
     stager: str | None = None  # the model that writes the hypnogram; None when stages are given, or there is no EEG
+    age_years: float | None = None
+    analyses: tuple[Declaration, ...] = Field(default_factory=undeclared_night)
+
+    @property
+    def indices(self) -> dict[str, Index]:
+        return {index.name: index for analysis in self.analyses for index in analysis.indices}
+
+    @property
+    def event_types(self) -> dict[str, EventType]:
+        return {event.name: event for analysis in self.analyses for event in analysis.events}
 
     @property
     def further_models(self) -> list[ModelUsed]:
@@ -116,7 +124,10 @@ class Epoch(Frozen):
 
 
 class Event(Frozen):
-    """An event, first provisional and then confirmed or withdrawn by a later record with the same `id`."""
+    """An event, first provisional and then confirmed or withdrawn by a later record with the same `id`.
+
+    It `rests_on` the events with these ids, as a hypopnea does on its desaturation: it falls once all are rejected.
+    """
 
     kind: Literal["event"] = "event"
     id: str
@@ -125,6 +136,7 @@ class Event(Frozen):
     event: str
     channel: str = ""
     subtype: str = ""
+    rests_on: tuple[str, ...] = Field(default=(), exclude_if=lambda ids: not ids)
     status: Literal["provisional", "confirmed", "withdrawn"]
 
 
@@ -152,7 +164,7 @@ class Alarm(Frozen):
     kind: Literal["alarm"] = "alarm"
     id: str
     time_s: float
-    alarm: AlarmName
+    alarm: str  # the name of a declared AlarmType
     active: bool
     text: str
 

@@ -59,6 +59,14 @@ def _restored(current: Any, saved: Any) -> Any:
     return [_restored(item, saved_item) for item, saved_item in zip(current, saved, strict=True)]
 
 
+def with_row(array: np.ndarray, row: int, *, fill: float = 0) -> np.ndarray:
+    """The array, or a longer copy that has this row. It grows in steps, so that adding rows one by one stays cheap."""
+    if row < len(array):
+        return array
+    added = np.full((row + 256 + len(array) // 8 - len(array), *array.shape[1:]), fill, array.dtype)
+    return np.concatenate([array, added])
+
+
 def state_to_bytes(state: State) -> bytes:
     """A safetensors file: the arrays, and one more tensor with the rest as JSON."""
     tensors: dict[str, np.ndarray] = {}

@@ -5,13 +5,13 @@ from typing import Literal
 from .records import FORMAT_VERSION, Frozen, ModelUsed
 
 DISORDERS = ("insomnia", "narcolepsy", "nfle", "plm", "rbd", "sdb")
-Level = Literal["too early", "no sign", "possible", "present tonight"]
+Level = Literal["too early", "not assessed", "no sign", "possible", "present tonight"]
 
 
 class Evidence(Frozen):
     """One measured index on a disorder's card.
 
-    `value` is None while it is unknown; `needs` then names the missing channel, or what is being waited for.
+    While there is no `value`, or too little to judge it, `needs` names the missing channel or what is being waited for.
     """
 
     name: str  # its key in `Summary.indices` or `Summary.sleep`
@@ -36,12 +36,16 @@ class Reliability(Frozen):
 
 
 class DisorderCard(Frozen):
+    """The first of `evidence` is the index that decides the level, if any does."""
+
     title: str
     level: Level
+    reason: str | None = None  # why there is no verdict, or what limits it
     score: float | None  # the learned score, 0 to 1; None until there is enough sleep
     reliability: Reliability | None
     evidence: list[Evidence]
     trend: list[tuple[float, float]] = []  # (time_s, score)
+    index_trend: list[tuple[float, float]] = []  # (time_s, the deciding index up to then)
 
 
 class ResearchScore(Frozen):
@@ -60,6 +64,21 @@ class Verdict(Frozen):
     windows: int
 
 
+class HealthyRange(Frozen):
+    """`low` to `high` is good sleep. Outside `poor_low` to `poor_high` it is poor. None leaves that side open."""
+
+    low: float | None = None
+    high: float | None = None
+    poor_low: float | None = None
+    poor_high: float | None = None
+
+
+class HealthyRanges(Frozen):
+    ages: str
+    source: str
+    ranges: dict[str, HealthyRange]  # by their keys in `Summary.sleep`
+
+
 class Summary(Frozen):
     """`indices`, `disorders` and `research` are empty for a stage set other than the human one."""
 
@@ -69,6 +88,8 @@ class Summary(Frozen):
     complete: bool
     simulated: bool = False
     sleep: dict[str, float | None]
+    not_one_adult_night: str | None = None  # why not; verdicts and ranges that assume one are then withheld
+    healthy: HealthyRanges | None = None
     indices: dict[str, float | None] = {}
     disorders: dict[str, DisorderCard] = {}
     research: dict[str, ResearchScore] = {}

@@ -29,14 +29,18 @@ A client may also send an EditCommand or a ReplayCommand. What cannot be done is
 `{"kind": "refused", "text": ...}`.
 """
 
+import contextlib
 import json
-from collections.abc import Iterable
+import re
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter
 
-from ..core.records import Frozen
+from ..core.records import Frozen, NightStarted
 from ..transport.bus.messages import EditCommand, ReplayCommand
+
+_HEADER = re.compile(r'\{\s*"kind":\s*"night"')
 
 
 class WatchRequest(Frozen):
@@ -58,5 +62,14 @@ def parse_request(text: str | bytes) -> Request:
     return _REQUEST.validate_json(text)
 
 
-def frame(kind: str, lines: Iterable[str] = (), **envelope: Any) -> str:
+def _with_declarations(line: str) -> str:
+    """The page needs them, and the header of an older night has none."""
+    if _HEADER.match(line) and '"analyses":' not in line:
+        with contextlib.suppress(ValueError):
+            return NightStarted.model_validate_json(line).model_dump_json()
+    return line
+
+
+def frame(kind: str, lines: Sequence[str] = (), **envelope: Any) -> str:
+    lines = [*map(_with_declarations, lines[:1]), *lines[1:]]
     return "\n".join([json.dumps({"kind": kind, **envelope}, separators=(",", ":")), *lines])

@@ -1,15 +1,16 @@
 """The little of a night that the ward view needs. A browser that joins gets this, and not every bed's log."""
 
+import contextlib
 import json
 import re
 import sys
 from typing import Any, TypedDict
 
+from ..core.records import NightStarted
+
 _KIND = re.compile(r'\{\s*"kind":\s*"(\w+)"')
 _ONLY_THE_LATEST = ("night", "window", "estimate")
 _FOLDED = ("epoch", "correction", "alarm", "acknowledgement", "end")
-# As in page/model/ward.js.
-_URGENT = ("low_spo2", "long_apnea", "low_pulse", "high_pulse", "signal_lost", "processor_fault")
 _RAISED_LEVELS = ("present tonight", "possible")
 
 
@@ -30,6 +31,7 @@ class Tile:
     def __init__(self, night: str = "", before: "Tile | None" = None) -> None:
         self._night = night
         self._latest: dict[str, str] = {}
+        self._advisory: set[str] = set()  # the alarms that the night declares not to be urgent
         self._onset_s = 0.0
         self._stages: list[str] = []
         self._corrections: dict[float, str] = {}
@@ -46,6 +48,8 @@ class Tile:
         kept = []
         for line in lines:
             kind = match[1] if (match := _KIND.match(line)) else None
+            if kind == "night":
+                self._read_header(line)
             if kind in _ONLY_THE_LATEST:
                 self._latest[kind] = line
             elif kind in _FOLDED:
@@ -95,6 +99,11 @@ class Tile:
     def n_missed(self) -> int:
         return sum(missed["count"] for missed in self._missed.values())
 
+    def _read_header(self, line: str) -> None:
+        with contextlib.suppress(ValueError):
+            analyses = NightStarted.model_validate_json(line).analyses
+            self._advisory = {alarm.name for analysis in analyses for alarm in analysis.alarms if not alarm.urgent}
+
     def _fold(self, record: dict[str, Any], line: str) -> None:
         match record["kind"]:
             case "epoch":
@@ -120,7 +129,7 @@ class Tile:
             return
         alarm = json.loads(lines["alarm"])
         kind = alarm["alarm"]
-        if kind in _URGENT:
+        if kind not in self._advisory:
             count = self._missed[kind]["count"] + 1 if kind in self._missed else 1
             self._missed[kind] = Missed(
                 alarm=kind, id=alarm_id, text=alarm["text"], time_s=time_s, night=self._night, count=count

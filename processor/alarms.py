@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ..core.channels import Role
-from ..core.records import Alarm, AlarmName
+from ..core.records import Alarm
 from ..core.state import Stateful
 from .detectors.oximetry import spo2_at_most
 from .settings import AlarmSettings
@@ -19,8 +19,8 @@ class Latch(Stateful):
 
     state_fields = ("raised_id", "_text", "_contrary_s")
 
-    def __init__(self, name: AlarmName, *, key: str = "", raise_after_s: float = 0, clear_after_s: float = 0) -> None:
-        self._name: AlarmName = name
+    def __init__(self, name: str, *, key: str = "", raise_after_s: float = 0, clear_after_s: float = 0) -> None:
+        self._name = name
         self._key = key
         self._raise_after_s = raise_after_s
         self._clear_after_s = clear_after_s

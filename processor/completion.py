@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ..core.records import Alarm, Edit, Epoch, NightEnded, Record, Window
+from ..core.errors import InputError
+from ..core.records import Alarm, Edit, Epoch, NightEnded, Notice, Record, Window
 from ..core.stages import UNSCORED
 from ..formats.night.folder import NightFolder
 from ..formats.night.writer import NightWriter
@@ -14,14 +15,26 @@ def complete_night(path: Path, edits: Sequence[Edit] = ()) -> None:
     """Takes the folder over from any other writer. A night that a crash left open is ended where its signal ends."""
     writer = NightWriter(path)
     try:
-        writer.append([*_closing_records(writer.folder), *edits])
+        writer.append(_closing_records(writer.folder))
         ledger = new_ledger(writer.header)
         for record in writer.folder.records():
+            ledger.add(record)
+        for edit in edits:
+            try:
+                record = ledger.scoring.checked(edit)
+            except InputError as error:
+                record = refusal(edit, error, ledger.time_s)
+            writer.append([record])
             ledger.add(record)
         writer.write_summary(ledger.summary(complete=True))
         writer.rewrite_tables()
     finally:
         writer.close()
+
+
+def refusal(edit: Edit, error: InputError, time_s: float) -> Notice:
+    """What is logged in the place of an edit that applies to nothing."""
+    return Notice(time_s=time_s, text=f"A {edit.kind} was not saved: {error}.")
 
 
 def active_alarms(records: Iterable[Record]) -> list[Alarm]:

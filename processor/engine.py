@@ -19,8 +19,8 @@ from ..models.disorder_model import load_disorder_model
 from ..models.folder import load_model
 from ..models.interface import SignalModel
 from .alarms import SignalAlarms
+from .analyses.catalogue import analyses_for, declarations_of
 from .detectors.suite import Detectors
-from .findings.ledger import Ledger
 from .front_end import FrontEnd
 from .gaps import GapTracker, lost_fractions
 from .inference import Job, run_alone
@@ -30,12 +30,15 @@ from .signal.frame import frames_of
 from .signal.leads import choose_leads
 from .signal.spectrum import band_shares, encode_spectra
 from .staging import ModelRun, Staging
+from .summary.ledger import Ledger
 
 _disorder_model = cache(load_disorder_model)
 
 
 def new_ledger(night: NightStarted) -> Ledger:
-    return Ledger(night, disorder_model=_disorder_model())
+    return Ledger(
+        night, analyses_for(is_human=set(night.stages) == set(HUMAN_STAGES)), disorder_model=_disorder_model()
+    )
 
 
 def _stage_set(hypnogram: Hypnogram | None) -> Sequence[str]:
@@ -91,7 +94,11 @@ class Engine(Stateful):
         ]
         self._given = hypnogram or Hypnogram(())
         about = {"bed": "bed-1", **(about or {})}
+        supine_code = settings.config.supine_code
+        if supine_code is None and about.get("simulated"):
+            supine_code = 0.0
         self.header = NightStarted(
+            analyses=declarations_of(analyses_for(is_human=is_human, supine_code=supine_code)),
             **about,
             start_s=start_s,
             channels=list(channels),
@@ -103,7 +110,6 @@ class Engine(Stateful):
         )
         self._detectors = None
         if is_human and leads:
-            supine_code = settings.config.supine_code
             self._detectors = Detectors(leads, start_s=start_s, epoch_s=self.header.epoch_s, supine_code=supine_code)
         self._gaps = GapTracker()
         self._alarms = SignalAlarms(settings.config.alarms, leads)
@@ -137,6 +143,10 @@ class Engine(Stateful):
 
     def summary(self, *, complete: bool = False) -> Summary:
         return self._ledger.summary(complete=complete)
+
+    def checked(self, edit: Edit) -> Edit:
+        """The edit as it is to be logged. Raises InputError for one that applies to nothing."""
+        return self._ledger.scoring.checked(edit)
 
     def apply(self, edit: Edit) -> None:
         """A person's marker or correction changes the summary, and never the models' results."""

@@ -19,9 +19,12 @@ from .signal.framing import MAX_BLOCK_FRAMES
 _CHUNK_SAMPLES = 2_000_000  # of all channels together, read at a time
 
 
-def engine_for(recording: Recording, setup: Setup, *, hypnogram: Hypnogram | None = None) -> Engine:
+def engine_for(
+    recording: Recording, setup: Setup, *, hypnogram: Hypnogram | None = None, age_years: float | None = None
+) -> Engine:
     recording.require_samples()
     about = {
+        "age_years": age_years,
         "started_at": recording.started_at,
         "date_is_known": recording.date_is_known,
         "simulated": recording.simulated,

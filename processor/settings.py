@@ -42,7 +42,7 @@ class AlarmSettings(_Table):
 
 class Config(_Table):
     format_version: int = Field(default=1, ge=1, le=1)
-    supine_code: float = 0.0  # what the position channel reads on the back
+    supine_code: float | None = None  # what the position channel reads on the back
     alarms: AlarmSettings = AlarmSettings()
 
 

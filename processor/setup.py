@@ -1,6 +1,6 @@
 """The user's choices, which make an engine for any bed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -18,6 +18,7 @@ class Setup:
     models: Sequence[SignalModel] | None = None  # None: the shipped stager
     montage: Montage = field(default_factory=Montage)
     settings: Settings = field(default_factory=Settings)
+    ages_years: Mapping[str, float] = field(default_factory=dict)  # by bed
 
     def engine(
         self,
@@ -28,6 +29,8 @@ class Setup:
         about: dict[str, Any] | None = None,
     ) -> Engine:
         channels, settings = self.arrange(channels, needs_eeg=hypnogram is None)
+        if about and about.get("bed") in self.ages_years:
+            about = about | {"age_years": self.ages_years[about["bed"]]}
         return Engine(
             channels, models=self.models, hypnogram=hypnogram, settings=settings, start_s=start_s, about=about
         )

@@ -21,13 +21,18 @@ export function clock(header, timeS, { seconds = true } = {}) {
 
 export function startDate(header) {
   const [, year, month, day] = header.started_at?.match(/^(\d+)-(\d+)-(\d+)/) ?? [];
-  return year ? `${Number(day)} ${MONTHS[month - 1]} ${year}` : "Undated";
+  return year && header.date_is_known !== false ? `${Number(day)} ${MONTHS[month - 1]} ${year}` : "Undated";
+}
+
+/** Halves go up, by the same arithmetic as in report/wording.py. */
+function rounded(value, digits = 0) {
+  return Math.floor(value * 10 ** digits + 0.5) / 10 ** digits;
 }
 
 export function minutes(value) {
   if (value == null) return UNKNOWN;
-  const whole = Math.round(value);
-  return whole < 60 ? `${Number(value.toFixed(1))} min` : `${Math.floor(whole / 60)} h ${pad(whole % 60)} min`;
+  const whole = rounded(value);
+  return whole < 60 ? `${rounded(value, 1)} min` : `${Math.floor(whole / 60)} h ${pad(whole % 60)} min`;
 }
 
 export function age(seconds) {
@@ -35,13 +40,13 @@ export function age(seconds) {
 }
 
 export function percent(share) {
-  return share == null ? UNKNOWN : `${Math.round(share * 100)} %`;
+  return share == null ? UNKNOWN : `${rounded(share * 100)} %`;
 }
 
 export function figure(value) {
   if (value == null) return UNKNOWN;
   const size = Math.abs(value);
-  return String(Number(value.toFixed(size >= 100 ? 0 : size >= 1 ? 1 : 2)));
+  return String(rounded(value, size >= 100 ? 0 : size >= 1 ? 1 : 2));
 }
 
 export function bytes(count) {
@@ -62,55 +67,28 @@ export function stageName(stage) {
   return { W: "Wake", "?": "Unscorable" }[stage] ?? stage;
 }
 
-const ABBREVIATIONS = /\b(ahi|odi\d?|plm|cap|rem|nrem|a[123]|n[123])\b/g;
-
-/** `plm_series` becomes `PLM series`. */
+/** `lights_off` becomes `Lights off`. */
 export function words(key) {
-  const text = key
-    .replaceAll("_", " ")
-    .replace(ABBREVIATIONS, (word) => word.toUpperCase())
-    .replace("spo2", "SpO₂");
-  return text.charAt(0).toUpperCase() + text.slice(1);
+  return key.charAt(0).toUpperCase() + key.slice(1).replaceAll("_", " ");
 }
 
-const INDEX_NAMES = {
-  ahi_rem: "AHI in REM",
-  odi3: "ODI 3 %",
-  odi4: "ODI 4 %",
-  ahi_recording: "Breathing events, wake included",
-  odi3_recording: "ODI 3 %, wake included",
-  plm_index_recording: "PLM index, wake included",
-  under_90_min: "SpO₂ under 90 %",
-  under_90_share: "SpO₂ under 90 %, share",
-  spo2_mean: "Mean SpO₂",
-  spo2_min: "Lowest SpO₂",
-  spindles_per_min_n2: "Spindles in N2",
-  k_complexes_per_min_n2: "K-complexes in N2",
-  slow_waves_per_min_n3: "Slow waves in N3",
-  cap_a_index: "CAP A phases",
-  sleep_onset_rem: "Sleep-onset REM",
-};
-// By the first pattern that fits an index's key.
-const INDEX_UNITS = [
-  [/atonia/, ""],
-  [/^spo2/, "%"],
-  [/per_min/, "/min"],
-  [/_min$/, "min"],
-  [/^ahi|^odi|_index/, "/h"],
-];
-
-export function indexName(key) {
-  return INDEX_NAMES[key] ?? words(key);
-}
-
-/** An index or a statistic as [number, unit], with shares in per cent. */
-export function measured(key, value, unit = INDEX_UNITS.find(([pattern]) => pattern.test(key))?.[1]) {
+/** An index or a statistic as [number, unit]. `index` is its declaration. */
+export function measured(value, { form, unit }) {
   if (value == null) return [UNKNOWN];
-  if (key === "sleep_onset_rem") return [value ? "Yes" : "No"];
-  return /^efficiency$|^cap_rate$|_share$/.test(key) ? [figure(value * 100), "%"] : [figure(value), unit];
+  if (form === "yes_no") return [value ? "Yes" : "No"];
+  if (form === "duration") return [minutes(value)];
+  return form === "share" ? [figure(value * 100), "%"] : [figure(value), unit];
 }
 
-export function eventName({ event, subtype }) {
-  const name = { k_complex: "K-complex", cap_a: "CAP A phase" }[event] ?? words(event);
-  return subtype ? `${name} (${subtype})` : name;
+export function measuredText(value, index) {
+  return measured(value, index).join(" ").trim();
+}
+
+export function healthyRange({ low, high, poor_low: poorLow, poor_high: poorHigh }, index) {
+  const amount = (value) => measuredText(value, index).replace(" h 00 min", " h");
+  if (low != null && high != null) return `good ${amount(low)} to ${amount(high)}`;
+  return Object.entries({ "good ≥": low, "good ≤": high, "poor <": poorLow, "poor >": poorHigh })
+    .filter(([, value]) => value != null)
+    .map(([text, value]) => `${text} ${amount(value)}`)
+    .join(", ");
 }

@@ -4,24 +4,26 @@ import base64
 from collections import Counter
 from dataclasses import dataclass, field
 
+from ...core.declarations import EventType
 from ...core.records import WINDOW_S, Alarm, NightEnded, NightStarted, Notice, Record, Reference, Window
 from ...core.scoring import Scoring
 from ...core.sleep_statistics import sleep_statistics
 from ...core.stages import UNSCORED
 from ...core.summary import Summary
 from ...formats.night.folder import NightFolder
+from .wording import words
 
 
 @dataclass
 class Contents:
     header: NightStarted
     end_s: float
-    scoring: Scoring = field(default_factory=Scoring)
+    scoring: Scoring
     reference: Reference | None = None
     spectra: list[tuple[float, bytes]] = field(default_factory=list)  # by onset
     spo2: list[tuple[float, float]] = field(default_factory=list)  # by onset
     notices: list[Notice] = field(default_factory=list)
-    alarms: dict[str, Alarm] = field(default_factory=dict)  # as first raised, by id
+    alarms: dict[str, Alarm] = field(default_factory=dict)  # by id: when it was raised, with its latest text
 
     def add(self, record: Record) -> None:
         self.scoring.add(record)
@@ -37,23 +39,27 @@ class Contents:
             case Notice():
                 self.notices.append(record)
             case Alarm(active=True):
-                self.alarms.setdefault(record.id, record)
+                first = self.alarms.get(record.id, record)
+                self.alarms[record.id] = first.model_copy(update={"text": record.text})
             case NightEnded():
                 self.end_s = record.time_s
+
+    def event_type(self, name: str) -> EventType:
+        return self.header.event_types.get(name) or EventType("other", label=words(name), lane="Other", colour="grey")
 
     def reference_stages(self) -> list[str]:
         """The reference's stage in the middle of each of our epochs; empty without a reference."""
         if not self.reference:
             return []
-        middles_s = (epoch.onset_s + self.header.epoch_s / 2 for epoch in self.scoring.epochs)
+        middles_s = (self.scoring.onset_s(number + 0.5) for number in range(len(self.scoring.scored)))
         numbers, stages = (int(time_s // self.reference.epoch_s) for time_s in middles_s), self.reference.stages
         return [stages[number] if number < len(stages) else UNSCORED for number in numbers]
 
     def agreement(self) -> tuple[float, float | None] | None:
         """The share and the kappa of the model's own stages, over the epochs that the reference scored."""
-        both = zip(self.scoring.epochs, self.reference_stages(), strict=False)
-        pairs = [(epoch.stage, stage) for epoch, stage in both if stage != UNSCORED]
-        if not pairs:
+        both = zip(self.scoring.scored, self.reference_stages(), strict=False)
+        pairs = [(ours, theirs) for ours, theirs in both if theirs != UNSCORED]
+        if all(ours == UNSCORED for ours, _ in pairs):
             return None
         ours, theirs = (Counter(stages) for stages in zip(*pairs, strict=True))
         observed = sum(one == other for one, other in pairs) / len(pairs)
@@ -63,7 +69,7 @@ class Contents:
 
 def read_contents(folder: NightFolder) -> tuple[Contents, Summary]:
     header = folder.header
-    contents = Contents(header, header.start_s)
+    contents = Contents(header, header.start_s, Scoring(header))
     for record in folder.records():
         contents.add(record)
     stages = contents.scoring.stages

@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from .contents import Contents
-from .wording import minutes, stage_name, words
+from .wording import figure, minutes, stage_name, words
 
 
 class Entry(NamedTuple):
@@ -17,16 +17,23 @@ def journal(contents: Contents) -> list[Entry]:
     """People's notes first, since a printed page has room for only so many; then each kind in order of time."""
     scoring = contents.scoring
     markers = [Entry(marker.time_s, words(marker.marker), marker.text) for marker in scoring.markers]
-    gaps = [Entry(gap.onset_s, "Gap", _duration(gap.duration_s)) for gap in scoring.events if gap.event == "gap"]
+    gaps = [
+        Entry(gap.onset_s, "Gap", _duration(gap.duration_s))
+        for gap in scoring.events.standing().in_order()
+        if gap.event == "gap"
+    ]
     corrections = [
-        Entry(epoch.onset_s, "Corrected", f"{stage_name(epoch.stage)} to {stage_name(stage)}")
-        for epoch, stage in zip(scoring.epochs, scoring.stages, strict=True)
-        if stage != epoch.stage
+        Entry(scoring.onset_s(number), "Corrected", f"{stage_name(scoring.scored[number])} to {stage_name(stage)}")
+        for number, stage in scoring.corrections.items()
+        if stage != scoring.scored[number]
     ]
     rejections = [
-        Entry(event.onset_s, "Rejected", words(event.event))
-        for event in scoring.confirmed.values()
-        if event.id in scoring.rejected
+        Entry(event.onset_s, title, contents.event_type(event.event).label + remark)
+        for title, events, remark in (
+            ("Rejected", scoring.events.rejected(), ""),
+            ("Withdrawn", scoring.events.unsupported(), ": it rested on a rejected event"),
+        )
+        for event in events.in_order()
     ]
     notices = [Entry(notice.time_s, "Notice", notice.text) for notice in contents.notices]
     kinds = (markers, notices, _alarms(contents), gaps, corrections, rejections)
@@ -45,4 +52,4 @@ def _alarms(contents: Contents) -> list[Entry]:
 
 
 def _duration(seconds: float) -> str:
-    return f"{round(seconds, 1):g} s" if seconds < 120 else minutes(seconds / 60)
+    return f"{figure(seconds)} s" if seconds < 120 else minutes(seconds / 60)

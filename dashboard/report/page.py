@@ -9,10 +9,10 @@ import jinja2
 from ...formats.night.files import replace_file
 from ...formats.night.folder import REPORT, NightFolder
 from . import wording
+from .charts import WIDTH, Charts
 from .contents import read_contents
 from .journal import journal
 from .spectrogram import spectrogram_url
-from .timeline import WIDTH, Timeline
 
 
 def write_report(folder: NightFolder) -> None:
@@ -22,8 +22,10 @@ def write_report(folder: NightFolder) -> None:
         night=night,
         contents=contents,
         summary=summary,
+        declared=night.indices,
         indices={key: value for key, value in summary.indices.items() if value is not None},
-        timeline=Timeline(contents),
+        charts=Charts(contents),
+        typical_errors=next((model.typical_errors for model in night.models if model.name == night.stager), {}),
         width=WIDTH,
         spectrogram=spectrogram_url(contents),
         journal=journal(contents),
@@ -43,6 +45,15 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    filters = (wording.figure, wording.measured, wording.minutes, wording.percent, wording.stage_name, wording.words)
+    filters = (
+        wording.checked_on,
+        wording.exact_percent,
+        wording.healthy_range,
+        wording.measured,
+        wording.minutes,
+        wording.percent,
+        wording.stage_name,
+        wording.words,
+    )
     environment.filters |= {function.__name__: function for function in filters}
     return environment.get_template("report/templates/report.html")

@@ -1,72 +1,75 @@
 """Numbers, times and names as people read them, in the same words as on the page."""
 
-import re
+import math
 from datetime import timedelta
 
+from ...core.declarations import Index
 from ...core.records import NightStarted
+from ...core.summary import HealthyRange
 
 UNKNOWN = "–"
-_ABBREVIATIONS = re.compile(r"\b(ahi|odi\d?|plm|cap|rem|nrem|a[123]|n[123])\b")
-_NAMES = {
-    "ahi_rem": "AHI in REM",
-    "odi3": "ODI 3 %",
-    "odi4": "ODI 4 %",
-    "ahi_recording": "Breathing events, wake included",
-    "odi3_recording": "ODI 3 %, wake included",
-    "plm_index_recording": "PLM index, wake included",
-    "under_90_min": "SpO₂ under 90 %",
-    "under_90_share": "SpO₂ under 90 %, share",
-    "spo2_mean": "Mean SpO₂",
-    "spo2_min": "Lowest SpO₂",
-    "spindles_per_min_n2": "Spindles in N2",
-    "k_complexes_per_min_n2": "K-complexes in N2",
-    "slow_waves_per_min_n3": "Slow waves in N3",
-    "cap_a_index": "CAP A phases",
-    "sleep_onset_rem": "Sleep-onset REM",
-}
-# By the first pattern that fits an index's key.
-_UNITS = {"atonia": "", "^spo2": "%", "per_min": "/min", "_min$": "min", "^ahi|^odi|_index": "/h"}
-_SHARES = re.compile("^efficiency$|^cap_rate$|_share$")
 
 
 def words(key: str) -> str:
-    """`plm_series` becomes `PLM series`."""
-    text = _NAMES.get(key) or _ABBREVIATIONS.sub(lambda found: found[0].upper(), key.replace("_", " "))
-    return text[:1].upper() + text[1:]
+    """`lights_off` becomes `Lights off`."""
+    return key[:1].upper() + key[1:].replace("_", " ")
 
 
 def stage_name(stage: str) -> str:
     return {"W": "Wake", "?": "Unscorable"}.get(stage, stage)
 
 
+def rounded(value: float, digits: int = 0) -> str:
+    """Halves go up, by the same arithmetic as in page/format.js; `round` would send them to the even side."""
+    return f"{math.floor(value * 10**digits + 0.5) / 10**digits:.15g}"
+
+
 def figure(value: float | None) -> str:
-    if value is None:
-        return UNKNOWN
-    return f"{round(value, 0 if abs(value) >= 100 else 1 if abs(value) >= 1 else 2):g}"
+    return UNKNOWN if value is None else rounded(value, 0 if abs(value) >= 100 else 1 if abs(value) >= 1 else 2)
 
 
 def minutes(value: float | None) -> str:
     if value is None:
         return UNKNOWN
-    hours, rest = divmod(round(value), 60)
-    return f"{hours} h {rest:02} min" if hours else f"{round(value, 1):g} min"
+    hours, rest = divmod(int(rounded(value)), 60)
+    return f"{hours} h {rest:02} min" if hours else f"{rounded(value, 1)} min"
 
 
 def percent(share: float | None) -> str:
-    return UNKNOWN if share is None else f"{share * 100:.0f} %"
+    return UNKNOWN if share is None else f"{rounded(share * 100)} %"
 
 
-def measured(value: float | None, key: str, unit: str | None = None) -> str:
-    """An index or a statistic with its unit; shares in per cent."""
+def exact_percent(share: float | None) -> str:
+    return UNKNOWN if share is None else f"{figure(share * 100)} %"
+
+
+def measured(value: float | None, index: Index) -> str:
+    """An index or a statistic, with its unit."""
     if value is None:
         return UNKNOWN
-    if key == "sleep_onset_rem":
-        return "yes" if value else "no"
-    if _SHARES.search(key):
-        return f"{figure(value * 100)} %"
-    if unit is None:
-        unit = next((unit for pattern, unit in _UNITS.items() if re.search(pattern, key)), "")
-    return f"{figure(value)} {unit}".strip()
+    match index.form:
+        case "yes_no":
+            return "Yes" if value else "No"
+        case "share":
+            return exact_percent(value)
+        case "duration":
+            return minutes(value)
+    return f"{figure(value)} {index.unit}".strip()
+
+
+def checked_on(index: Index) -> str:
+    """A mark that the report explains."""
+    return {"real": "✓", "simulated": "†", "nothing": "‡"}[index.checked_on]
+
+
+def healthy_range(limits: HealthyRange, index: Index) -> str:
+    def amount(value: float | None) -> str:
+        return measured(value, index).replace(" h 00 min", " h")
+
+    if limits.low is not None and limits.high is not None:
+        return f"good {amount(limits.low)} to {amount(limits.high)}"
+    parts = {"good ≥": limits.low, "good ≤": limits.high, "poor <": limits.poor_low, "poor >": limits.poor_high}
+    return ", ".join(f"{text} {amount(value)}" for text, value in parts.items() if value is not None)
 
 
 def clock_offset_s(night: NightStarted) -> int:
@@ -82,7 +85,7 @@ def clock(time_s: float, night: NightStarted) -> str:
 
 
 def day(time_s: float, night: NightStarted) -> str:
-    if not night.started_at:
+    if not night.started_at or not night.date_is_known:
         return "Undated"
     moment = night.started_at + timedelta(seconds=time_s)
     return f"{moment.day} {moment:%b %Y}"

@@ -48,11 +48,13 @@ def filled_annotations(holes: Mapping[str, Holes]) -> Iterator[Annotation]:
         yield from (Annotation(onset_s, end_s - onset_s, text) for text in texts)
 
 
-def scored_annotations(scoring: Scoring, *, start_s: float, epoch_s: float) -> Iterator[Annotation]:
-    """Onsets count from `start_s`. Stages and lights have the standard texts of EDF+."""
-    for epoch, stage in zip(scoring.epochs, scoring.stages, strict=True):
-        yield Annotation(epoch.onset_s - start_s, epoch_s, f"Sleep stage {'R' if stage == 'REM' else stage}")
-    for event in scoring.events:
+def scored_annotations(scoring: Scoring) -> Iterator[Annotation]:
+    """Onsets count from the night's start. Stages and lights have the standard texts of EDF+."""
+    start_s = scoring.night.start_s
+    epoch_s = scoring.night.epoch_s
+    for number, stage in enumerate(scoring.stages):
+        yield Annotation(number * epoch_s, epoch_s, f"Sleep stage {'R' if stage == 'REM' else stage}")
+    for event in scoring.events.standing().in_order():
         yield Annotation(max(event.onset_s - start_s, 0), event.duration_s, f"{event.event} {event.subtype}".strip())
     for marker in scoring.markers:
         texts = [] if marker.marker == "note" else [marker.marker.replace("_", " ").capitalize()]

@@ -58,7 +58,7 @@ def export_edf(folder: NightFolder) -> Path | None:
     signals = _survey(folder, record_s, n_records)
     annotations = [
         *filled_annotations({signal.label: signal.holes for signal in signals}),
-        *scored_annotations(Scoring.of(folder.records()), start_s=header.start_s, epoch_s=header.epoch_s),
+        *scored_annotations(Scoring.of(header, folder.records())),
     ]
     if len(annotations) > n_records * _MAX_ANNOTATION_SIGNALS:
         added = len(annotations) // _MAX_ANNOTATION_SIGNALS + 1 - n_records

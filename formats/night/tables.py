@@ -9,14 +9,12 @@ from ...core.records import (
     Acknowledgement,
     Correction,
     Epoch,
-    Estimate,
     Event,
     Marker,
     ModelOutput,
     NightStarted,
     Record,
     Rejection,
-    Window,
 )
 from ...core.scoring import Scoring
 
@@ -61,32 +59,17 @@ def new_rows(night: NightStarted, records: Iterable[Record]) -> dict[str, str]:
 
 
 def whole_tables(night: NightStarted, records: Iterable[Record]) -> dict[str, str]:
-    """Every file's whole text: events in order of onset and without the rejected ones, and the corrected hypnogram.
-
-    Only text is kept, which takes a fraction of the memory of the records.
-    """
+    """Every file's whole text: the events that stand, in order of onset, and the corrected hypnogram."""
     texts: dict[str, io.StringIO] = defaultdict(io.StringIO)
-    event_rows: dict[str, str] = {}
-    stages: list[tuple[float, str]] = []
-    edits, is_corrected = Scoring(), False
+    scoring = Scoring(night)
     for record in records:
-        match record:
-            case Event(status="confirmed"):
-                event_rows[record.id] = new_rows(night, [record])[EVENTS]
-            case Event(status="withdrawn"):
-                event_rows.pop(record.id, None)
-            case Epoch():
-                stages.append((record.onset_s, record.stage))
-            case Correction() | Rejection():
-                edits.add(record)
-                is_corrected |= isinstance(record, Correction)
-        if not isinstance(record, Event | Window | Estimate):
+        scoring.add(record)
+        if record.kind not in ("event", "window", "estimate"):
             for name, text in new_rows(night, [record]).items():
                 texts[name].write(text)
-    kept = (row for event_id, row in event_rows.items() if event_id not in edits.rejected)
-    texts[EVENTS].writelines(sorted(kept, key=lambda row: float(row.partition(",")[0])))
-    if is_corrected:
-        reviewed = ((onset_s, edits.corrections.get(onset_s, stage)) for onset_s, stage in stages)
+    texts[EVENTS].write(csv_text(scoring.events.standing().in_order()))
+    if scoring.has_corrections:
+        reviewed = ((scoring.onset_s(number), stage) for number, stage in enumerate(scoring.stages))
         texts[REVIEWED_HYPNOGRAM].write(csv_text([("onset_s", "stage"), *reviewed]))
     return {name: text.getvalue() for name, text in texts.items()}
 

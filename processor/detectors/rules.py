@@ -81,23 +81,3 @@ CAP_PEAK_RATIO = 2.0  # ours: an A phase must reach this,
 CAP_PEAK_MIN_S = 2.0  # ours: for this long
 CAP_A2_FAST_SHARE = (0.2, 0.5)  # A1 lies below, A3 above
 CAP_MIN_CYCLES = 2
-
-# Cut-offs on the cards.
-AHI_SEVERITY = {"mild": 5.0, "moderate": 15.0, "severe": 30.0}
-PLM_INDEX_CUTOFF = 15.0
-ATONIA_INDEX_CUTOFF = 0.8
-ATONIA_INDEX_BORDERLINE = 0.9
-SLEEP_ONSET_REM_MIN = 15.0
-SLEEP_LATENCY_CUTOFF_MIN = 30.0
-WASO_CUTOFF_MIN = 30.0
-EFFICIENCY_CUTOFF = 0.85
-
-# How much of a night a figure waits for (all ours).
-INDEX_WAIT_MIN = 15.0
-ATONIA_WAIT_MIN = 5.0
-ATONIA_SETTLED_MIN = 20.0
-RATE_SETTLED_H = 2.0
-EFFICIENCY_WAIT_MIN = 240.0
-NO_SIGN_WAIT_MIN = 60.0
-STAGER_REM_RUN_MIN = 2.0
-UNSEEN_ONSET_MAX_MIN = 5.0

@@ -25,7 +25,9 @@ class Detectors(Stateful):
 
     state_fields = ("position", "chin", "oximetry", "eeg", "breathing", "legs")
 
-    def __init__(self, leads: Sequence[Lead], *, start_s: float, epoch_s: float, supine_code: float = 0) -> None:
+    def __init__(
+        self, leads: Sequence[Lead], *, start_s: float, epoch_s: float, supine_code: float | None = None
+    ) -> None:
         self.start_s = start_s
         self.epoch_s = epoch_s
         self.roles = Counter(lead.role for lead in leads)

@@ -6,10 +6,12 @@ import numpy as np
 
 from ...core.channels import stream_rates_hz
 from ...core.chunks import Chunk
+from ...core.errors import InputError
 from ...core.records import WINDOW_S, Acknowledgement, Alarm, Edit, Estimate, Notice, Record, Result
 from ...transport.bus.messages import Status
 from ...transport.stage_stream import StageOutlet
 from ..alarms import Latch
+from ..completion import refusal
 from ..inference import Job
 from .night import LiveNight
 from .source import Source
@@ -78,6 +80,11 @@ class NightRunner:
                 self._outlet.push(result)
 
     def edit(self, edit: Edit) -> None:
+        try:
+            edit = self.night.engine.checked(edit)
+        except InputError as error:
+            self._records.append(refusal(edit, error, self.night.time_s))
+            return
         if isinstance(edit, Acknowledgement):
             edit = edit.model_copy(update={"time_s": self.night.time_s})
             log.info("%s: alarm %r acknowledged", self.bed, edit.alarm_id)

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 from somnoscope import InputError
 from somnoscope.cli.main import somnoscope as cli
 from somnoscope.core.summary import DISORDERS
-from support.commands import somnoscope
+from support.commands import refusal, somnoscope
 from support.sleepers import hypnogram_in, simulated, table
 
 REFUSED = {
@@ -51,3 +51,15 @@ def test_every_file_of_the_zoo_is_scored_or_refused_with_the_true_reason(real_da
         assert CliRunner().invoke(cli, arguments, catch_exceptions=False).exit_code == 0
         duration_s = json.loads(CliRunner().invoke(cli, ["info", str(path), "--json"]).stdout)["duration_s"]
         assert len(hypnogram_in(tmp_path / path.stem)) == (duration_s // 30 if duration_s else 2880), name
+
+
+def test_each_age_goes_with_its_night_and_a_child_gets_no_verdict(tmp_path):
+    paths = [tmp_path / "child.txt", tmp_path / "adult.txt"]
+    for path in paths:
+        path.write_text("W\n" * 20 + "N2\n" * 800)
+    assert "--age is given 1 times for 2" in refusal("score", *paths, "--out", tmp_path, "--age", 7)
+    assert "out of range" in refusal("score", paths[0], "--out", tmp_path, "--age", "nan")
+    done = somnoscope("score", *paths, "--out", tmp_path, "--age", 7, "--age", 70)
+    child, adult = (json.loads((tmp_path / path.stem / "summary.json").read_text()) for path in paths)
+    assert "child: The sleeper is under 18" in done.stderr and child["disorders"]["insomnia"]["level"] == "not assessed"
+    assert adult["disorders"]["insomnia"]["level"] == "no sign" and adult["healthy"]["ages"] == "65 and over"

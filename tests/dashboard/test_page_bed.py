@@ -1,13 +1,21 @@
 """The bed view's panels, in a browser."""
 
+import shutil
+from datetime import datetime
+from pathlib import Path
+
 import pytest
 from playwright.sync_api import expect
 
 from somnoscope.core.channels import Channel, Role
+from somnoscope.core.declarations import Declaration, Index
 from somnoscope.core.records import Correction, Estimate, Event, ModelOutput, ModelUsed, Reference
 from somnoscope.core.sleep_statistics import sleep_statistics
 from somnoscope.core.stages import RODENT_STAGES
 from somnoscope.core.summary import DisorderCard, Evidence, Reliability, ResearchScore, Summary, Verdict
+from somnoscope.dashboard.report.wording import measured
+from somnoscope.processor.analyses.catalogue import analyses_for, declarations_of
+from somnoscope.processor.summary.statistics import healthy_ranges
 from somnoscope.transport.bus.messages import ReplayCommand, ReplayStatus
 from support.browser import accessibility_violations, pixels_of, wait_for_colour
 from support.waiting import wait_for
@@ -28,11 +36,12 @@ SUMMARY = Summary(
             score=0.8,
             reliability=Reliability(auroc=0.8, auroc_low=0.7, auroc_high=0.9, threshold=0.6, reliable=True),
             evidence=[AHI],
-            trend=[(60, 0.2), (240, 0.8)],
+            index_trend=[(60, 2), (240, 31.26)],
         ),
         "plm": DisorderCard(
             title="Legs",
-            level="too early",
+            level="not assessed",
+            reason="Needs a leg EMG channel.",
             score=0.9,
             reliability=Reliability(auroc=0.5, auroc_low=0.4, auroc_high=0.6, threshold=0.7, reliable=False),
             evidence=[Evidence(name="plm_index", title="PLM index", value=None, needs="a leg EMG channel")],
@@ -66,19 +75,92 @@ def test_the_stage_its_doubts_and_the_state_of_the_signal(ward, dashboard, visit
     expect(page.locator(".stage-panel .stage")).to_have_text("Unscorable")
 
 
-def test_cards_show_their_evidence_and_grey_what_is_no_better_than_chance(ward, dashboard, visit):
-    ward.bed().play(STAGES).summarise(SUMMARY)
+def test_cards_lead_with_their_index_and_unreliable_scores_are_research(ward, dashboard, visit):
+    ward.bed().play(STAGES).summarise(SUMMARY.model_copy(update={"healthy": healthy_ranges(70)}))
     page = visit(dashboard.url)
     breathing, legs = page.locator("[data-disorder=sdb]"), page.locator("[data-disorder=plm]")
-    shows(breathing, "Present tonight AHI abnormal · cut-off > 5 31.3 /h Learned score 0.80")
-    shows(breathing, "Threshold 0.60 AUROC 0.80 (0.70–0.90)")
-    expect(breathing.get_by_role("img")).to_have_accessible_name("The score has gone from 0.20 to 0.80")
-    shows(legs, "PLM index needs a leg EMG channel – Learned score 0.90 No better than chance")
-    expect(breathing.locator(".learned strong")).to_have_css("color", "rgb(219, 226, 237)")
-    expect(legs.locator(".learned strong")).to_have_css("color", "rgb(146, 158, 179)")
-    shows(page.locator(".statistics"), "Total sleep 3 min Efficiency 75 % Sleep latency 1 min REM latency 2 min")
-    shows(page.locator(".indices"), "AHI 31.3 /h CAP rate 25 %")
-    shows(page.locator(".research"), "Never validated Insomnia 0.4")
+    shows(breathing, "Present tonight AHI checked: simulation only cut-off 5 /h 31.3 /h")
+    shows(breathing, "Learned score cut-off 0.60 · AUROC 0.80 (0.70–0.90) 0.80")
+    trend = "AHI has gone from 2 /h to 31.3 /h; the cut-off is 5 /h"
+    expect(breathing.get_by_role("img")).to_have_accessible_name(trend)
+    expect(legs).to_have_text("Legs Not assessed Needs a leg EMG channel.", use_inner_text=True)
+    expect(legs.locator(".level")).to_have_css("color", "rgb(146, 158, 179)")
+    shows(page.locator(".findings"), "The rules are for adults.")
+    shows(page.locator(".statistics"), "Efficiency good ≥ 85 %, poor < 75 % 75 %")
+    shows(page.locator(".statistics"), "Sleep latency good ≤ 30 min, poor > 1 h 1 min REM latency 2 min")
+    shows(page.locator(".indices"), "AHI checked: simulation only 31.3 /h CAP rate not checked 25 %")
+    shows(page.locator(".research"), "Insomnia 0.4 Legs learned, no better than chance: AUROC 0.50 (0.40–0.60) 0.90")
+
+
+def test_a_stage_that_is_held_against_the_longest_bar_says_so(ward, dashboard, visit):
+    ward.bed().play(["W"]).add(Estimate(time_s=40, stage="W", probabilities={"W": 0.3, "N1": 0.7}))
+    expect(visit(dashboard.url).locator(".remarks span")).to_have_text(["Held until N1 is clear"])
+
+
+def test_a_night_without_stages_or_a_date_shows_neither(ward, dashboard, visit):
+    channels = [Channel("SpO2", 1, "%", Role.SPO2)]
+    bed = ward.bed(channels=channels, stager=None, started_at=datetime(1985, 1, 1, 22), date_is_known=False)
+    bed.play(["?"] * 8).add(Reference(epoch_s=30, stages=STAGES))
+    bed.summarise(Summary(time_s=240, complete=True, sleep=sleep_statistics(["?"] * 8)))
+    page = visit(f"{dashboard.url}#night={bed.status.night}")
+    expect(page.locator(".statistics > div:last-child")).to_have_text("No epoch has been staged.")
+    shows(page.locator(".stage-panel"), "No EEG, so sleep is not staged")
+    expect(page.locator(".bed-clock")).to_have_text("Undated")
+    expect(page.locator(".agreement")).to_be_empty()
+
+
+def test_a_hypopnea_is_withdrawn_with_its_only_desaturation_and_returns_with_it(ward, dashboard, visit):
+    fall = APNEA.model_copy(update={"id": "fall", "event": "desaturation", "channel": "SpO2", "subtype": "4%"})
+    hypopnea = APNEA.model_copy(update={"event": "hypopnea", "subtype": "", "rests_on": ("fall",)})
+    ward.bed(planned_end_s=240).play(STAGES).add(fall, hypopnea)
+    page = visit(dashboard.url)
+    night = page.locator(".night-chart canvas")
+    wait_for_colour(night, "event-sand", at_least=300)
+    before = pixels_of(night, "event-sand")["count"]
+    click_at(page, 100, axis_s=240)
+    page.get_by_role("button", name="Reject Desaturation (4 % or more)").click()
+    expect(page.locator(".page-events li[data-rejected]").last).to_contain_text("rested on a rejected event")
+    wait_for(lambda: pixels_of(night, "event-sand")["count"] < before - 250)
+    page.get_by_role("button", name="Restore Desaturation").click()
+    expect(page.locator(".page-events li[data-rejected]")).to_have_count(0)
+
+
+def test_a_position_is_named_only_where_its_coding_is_known(ward, dashboard, visit):
+    channels = [Channel("Position", 1, "", Role.POSITION)]
+    known = (Declaration("position", label="Position", reads=(Role.POSITION,), code_labels={"0": "Supine"}),)
+    for name, header, expected in [("known", {"analyses": known}, "Supine"), ("unknown", {}, "Code 0")]:
+        ward.bed(name, channels=channels, wave=lambda _, time_s: 0 * time_s, **header).play(STAGES)
+        page = visit(f"{dashboard.url}#ward")
+        page.evaluate(
+            "() => { window.texts = []; CanvasRenderingContext2D.prototype.fillText = (text) => texts.push(text) }"
+        )
+        page.locator(".tile").filter(has=page.get_by_role("heading", name=name, exact=True)).click()
+        page.wait_for_function("(text) => texts.includes(text)", arg=expected)
+        assert "0" not in page.evaluate("texts")
+
+
+def test_page_and_report_round_alike(dashboard, visit):
+    values = [0, 0.125, 0.145, 0.995, 1.25, 2.5, 12.35, 59.75, 60.5, 62.5, 99.95, 100.5, 150.5, 1234567.5]
+    forms = ["number", "share", "duration"]
+    on_page = visit(dashboard.url).evaluate(
+        """async ([forms, values]) => {
+            const { measuredText } = await import("./page/format.js");
+            return forms.flatMap((form) => values.map((value) => measuredText(value, { form, unit: "/h" })));
+        }""",
+        [forms, values],
+    )
+    assert on_page == [
+        measured(value, Index("x", label="", unit="/h", form=form)) for form in forms for value in values
+    ]
+
+
+def test_a_night_of_format_1_opens_with_its_names_and_units(ward, dashboard, visit):
+    shutil.copytree(Path(__file__).parents[1] / "formats" / "night" / "format_1", ward.nights / "bed-1" / "old")
+    page = visit(f"{dashboard.url}#night=bed-1/old")
+    shows(page.locator(".indices"), "Mean SpO₂ checked: simulation only")
+    shows(page.locator(".statistics"), "Wake after onset 0.5 min")
+    shows(page.locator(".page-events"), "Slow wave")
+    expect(page.locator(".card")).to_have_count(6)
 
 
 def test_review_pages_through_the_night_while_it_goes_on_and_corrects_it(ward, dashboard, visit):
@@ -115,16 +197,16 @@ def test_events_are_drawn_until_they_are_withdrawn_or_rejected(ward, dashboard, 
     night, signals = page.locator(".night-chart canvas"), page.locator(".paper canvas")
     doubtful = APNEA.model_copy(update={"id": "b", "onset_s": 92, "event": "hypopnea", "status": "provisional"})
     bed.add(APNEA, doubtful)
-    drawn = wait_for_colour(night, "event-apnea", at_least=300)
+    drawn = wait_for_colour(night, "event-orange", at_least=300)
     assert (drawn["right"] - drawn["left"]) / (night.bounding_box()["width"] - 86) == pytest.approx(15 / 240, abs=0.005)
     click_at(page, 100, axis_s=240)
-    drawn, width = wait_for_colour(signals, "event-apnea", at_least=300), signals.bounding_box()["width"]
+    drawn, width = wait_for_colour(signals, "event-orange", at_least=300), signals.bounding_box()["width"]
     assert (drawn["left"] / width, drawn["right"] / width) == pytest.approx((5 / 30, 20 / 30), abs=0.02)
     expect(page.locator(".page-events small")).to_have_text(["provisional", "23:51:35 · 15 s"])
     bed.add(doubtful.model_copy(update={"status": "withdrawn"}))
     page.get_by_role("button", name="Reject Apnea (central)").click()
     expect(page.locator(".page-events li")).to_have_text(["Apnea (central)23:51:35 · 15 sRestore"])
-    wait_for(lambda: pixels_of(night, "event-apnea")["count"] == pixels_of(signals, "event-apnea")["count"] == 0)
+    wait_for(lambda: pixels_of(night, "event-orange")["count"] == pixels_of(signals, "event-orange")["count"] == 0)
 
 
 def test_markers_notes_and_replay_control(ward, dashboard, visit):
@@ -175,7 +257,10 @@ def test_a_finished_night_opens_for_review_and_an_unanswered_edit_is_reported(wa
 def test_a_rodent_bed_has_three_stages_its_own_epochs_and_further_models(ward, dashboard, visit):
     model = ModelUsed(name="screen", version="1", task="disorder", classes=["healthy", "patient"], window_s=10)
     stages, channels = ["W", "NREM", "NREM", "REM", "NREM"], [Channel("EEG1", 128, "uV", Role.EEG)]
-    bed = ward.bed(stages=list(RODENT_STAGES), epoch_s=4, channels=channels, models=[model], started_at=None)
+    analyses = declarations_of(analyses_for(is_human=False))
+    bed = ward.bed(
+        analyses=analyses, stages=list(RODENT_STAGES), epoch_s=4, channels=channels, models=[model], started_at=None
+    )
     bed.play(stages, measures={})
     shares = {"healthy": 0.3, "patient": 0.7}
     bed.add(

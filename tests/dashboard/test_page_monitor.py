@@ -69,7 +69,7 @@ def test_a_night_from_file_to_browser(tmp_path, visit):
         expect(state).to_have_text("Ended", timeout=240_000)
         expect(page.locator(".learned strong")).to_have_text([re.compile(r"^[01]\.\d\d$")] * 6)
         expect(page.locator("[data-disorder=sdb] .level")).to_have_text("Present tonight")
-        assert pixels_of(page.locator(".night-chart canvas"), "event-apnea")["count"] > 0
+        assert pixels_of(page.locator(".night-chart canvas"), "event-orange")["count"] > 0
         assert n_epochs(page) == 300
 
         # The finished night takes corrections too, and its files follow.

@@ -6,6 +6,7 @@ from datetime import datetime
 import pytest
 from matplotlib.image import imread
 
+from somnoscope.core.channels import Role
 from somnoscope.core.records import Correction, Marker, ModelOutput, ModelUsed, Reference, Rejection
 from somnoscope.core.stages import RODENT_STAGES
 from somnoscope.dashboard.report.page import write_report
@@ -14,6 +15,7 @@ from somnoscope.formats.night.writer import NightWriter
 from somnoscope.processor.completion import complete_night
 from support.browser import accessibility_violations, open_page
 from support.ledger_nights import USABLE, epochs, event, events, header, windows
+from support.sleepers import table
 
 HOSTILE = '</bdi><script>alert(1)</script><img src=x onerror="alert(1)"> {{ 7 * 7 }}'
 EVENTS = ("apnea", "hypopnea", "desaturation", "arousal", "leg_movement", "spindle", "slow_wave", "k_complex")
@@ -50,7 +52,11 @@ def crowded(tmp_path_factory):
         *(Marker(time_s=60 * at, marker="note", text=HOSTILE + " A long note." * 30) for at in range(20)),
         *(ModelOutput(model=model.name, onset_s=0, label="a", probabilities={"a": 1, "b": 0}) for model in models),
     ]
-    night = header(bed="<b>" + "W" * 40, simulated=True, started_at=datetime(2026, 3, 1, 22, 40), models=models)
+    errors = dict.fromkeys(("total_sleep_min", "sleep_latency_min", "rem_latency_min", "waso_min", "awakenings"), 12)
+    models.append(ModelUsed(name="s", version="1", task="staging", classes=[], window_s=30, typical_errors=errors))
+    night = header(
+        stager="s", bed="<b>" + "W" * 40, simulated=True, started_at=datetime(2026, 3, 1, 22, 40), models=models
+    )
     return report_of(tmp_path_factory.mktemp("report"), records, night)
 
 
@@ -58,17 +64,19 @@ def test_it_follows_the_review_and_shows_every_part(crowded):
     text = text_of(crowded)
     for part in (
         "Simulated 1 Mar 2026 · 22:40 to 02:00",
-        "Wake after onset 0.5 min",
+        "Wake after onset 0.5 min typical error 12 min good ≤ 20 min, poor &gt; 40 min",
+        "ODI 3 % ✓",
         "23:30 Corrected N2 to Wake",
-        "Apneas 149 Hypopneas 150",
+        "Apnea 149 Hypopnea 150",
         "Rejected Apnea",
         "00:40 Gap 5 min",
         "the model agrees in 90 % of epochs, κ 0.85",
-        "Lowest SpO₂ 71 %",
+        "Lowest SpO₂ † 71 %",
         "model-3 says a",
     ):
         assert part in text
-    assert text.count("not a medical device") == 1 and text.count("AUROC") == 6
+    assert text.count("not a medical device") == 1 and "Its rules are for adults" in text
+    assert text.count("Learned score") == 1, "only the one that beats chance"
 
 
 def test_the_spectrogram_is_bright_in_the_slow_bands_and_empty_without_eeg(crowded):
@@ -104,9 +112,38 @@ def test_a_rodent_has_three_stages_and_no_human_findings(tmp_path):
 
 
 def test_a_hypnogram_alone_names_the_channels_that_it_lacks(tmp_path):
-    text = text_of(report_of(tmp_path, epochs(("W", 45), ("N2", 240)), header(roles=[])))
-    assert "Insomnia pattern Present tonight" in text and "AHI needs an airflow channel" in text
+    text = text_of(report_of(tmp_path, epochs(("W", 75), ("N2", 240)), header(roles=[])))
+    assert "Insomnia pattern Present tonight" in text and "breathing Not assessed Needs an airflow channel" in text
 
 
 def test_a_night_without_one_epoch_has_a_report(tmp_path):
-    assert "Total sleep –" in text_of(report_of(tmp_path, [], header(start_s=600)))
+    assert "Sleep was not staged" in text_of(report_of(tmp_path, [], header(start_s=600)))
+
+
+def test_a_night_without_stages_has_no_kappa_no_minutes_of_rem_and_no_made_up_date(tmp_path):
+    records = [Reference(epoch_s=30, stages=["W", "N2"] * 120), *epochs(("?", 120)), *windows(120)]
+    night = header([Role.SPO2], started_at=datetime(1985, 1, 1, 23), date_is_known=False)
+    text = text_of(report_of(tmp_path, records, night))
+    assert "Undated · 23:00 to 01:00" in text and "Sleep was not staged" in text
+    assert not re.search("κ|REM 0 min|Jan|Too early", text)
+
+
+def test_a_nap_says_that_it_is_no_night_and_shows_no_healthy_range(tmp_path):
+    text = text_of(report_of(tmp_path, epochs(("W", 12), ("N2", 43), ("W", 35)), header(roles=[])))
+    assert "Not one adult night. Under 3 h in bed is a nap" in text and "Efficiency 47.8 %" in text
+    assert "Insomnia pattern Not assessed" in text and "good ≥" not in text
+
+
+def test_an_edit_is_checked_where_it_enters_and_every_file_follows_it(tmp_path):
+    fall = event("desaturation", 620, 20)
+    hypopnea = event("hypopnea", 600, 15).model_copy(update={"rests_on": (fall.id,)})
+    night = report_of(tmp_path, [*epochs(("W", 1), ("N2", 60)), *windows(61), fall, hypopnea], header()).parent
+    useless = [Correction(onset_s=60, stage="NREM"), Correction(onset_s=9000, stage="W"), Rejection(event_id="none")]
+    complete_night(night, [Correction(onset_s=35, stage="N1"), Rejection(event_id=fall.id), *useless])
+    folder = NightFolder(night)
+    write_report(folder)
+    assert [row["stage"] for row in table(night / "hypnogram.reviewed.csv")[:3]] == ["W", "N1", "N2"]
+    assert (folder.summary().sleep["sleep_latency_min"], folder.summary().indices["ahi"]) == (0.5, 0)
+    assert [row["time_s"] for row in table(night / "edits.csv")] == ["30", ""] and not table(night / "events.csv")
+    text = text_of(night / "report.html")
+    assert "Withdrawn Hypopnea" in text and text.count("was not saved") == 3

@@ -1,9 +1,11 @@
+import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
 from somnoscope.core.records import Epoch, Estimate, Event, Marker, parse_record
 from somnoscope.core.scoring import Scoring
 from somnoscope.dashboard.updates import condensed
+from support.ledger_nights import header
 
 
 def event(event_id, status, duration_s=1):
@@ -37,4 +39,5 @@ def test_a_condensed_log_says_the_same(records):
         return {(record.kind, getattr(record, "id", "")): record for record in records}
 
     kept = condensed_records(records)
-    assert (Scoring.of(kept), latest(kept)) == (Scoring.of(records), latest(records))
+    np.testing.assert_equal(Scoring.of(header(), kept).state(), Scoring.of(header(), records).state())
+    assert latest(kept) == latest(records)

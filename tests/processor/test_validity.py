@@ -50,10 +50,12 @@ def test_the_cap_rate_from_the_experts_phases_is_lowest_in_the_healthy(real):
     assert len(means) == 7 and min(means, key=means.get) == "healthy" and 0.25 < means["healthy"] < 0.5
 
 
-def test_healthy_people_reach_present_tonight_only_by_the_insomnia_rule(real):
-    for group in real["healthy"].values():
-        raised = group["with_learned_scores"]
-        assert raised["any present tonight"] == raised["insomnia present tonight"] < 0.7 * group["people"]
+def test_the_insomnia_card_is_specific_and_no_other_fires_in_the_healthy(real):
+    healthy = [real["cards"]["cap healthy"], real["cards"]["dod healthy"]]
+    raised = sum(group.get("insomnia possible", 0) + group.get("insomnia present tonight", 0) for group in healthy)
+    assert sum(group["people"] for group in healthy) == 41
+    assert sum(group["any"] for group in healthy) == raised <= 8
+    assert real["cards"]["cap insomnia"]["insomnia present tonight"] >= 6
 
 
 @pytest.mark.slow

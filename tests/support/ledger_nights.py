@@ -3,7 +3,8 @@
 from somnoscope.core.channels import Channel, Role
 from somnoscope.core.records import Epoch, Event, NightStarted, Window
 from somnoscope.core.stages import HUMAN_STAGES
-from somnoscope.processor.findings.ledger import Ledger
+from somnoscope.processor.analyses.catalogue import analyses_for
+from somnoscope.processor.summary.ledger import Ledger
 
 FULL = (Role.EEG, Role.CHIN, Role.LEG, Role.AIRFLOW, Role.SPO2, Role.POSITION)
 USABLE = {"eeg_s": 10, "eeg_uv_s": 10, "airflow_s": 10, "legs_s": 10, "spo2_s": 10, "spo2": 96, "spo2_min": 96}
@@ -38,8 +39,12 @@ def events(name, count, *, subtype="", start_s=0):
     return [event(name, start_s + 10 * number, subtype=subtype) for number in range(count)]
 
 
+def ledger_of(night, **options):
+    return Ledger(night, analyses_for(is_human="N2" in night.stages), **options)
+
+
 def summarise(records, *, night=None, complete=True, **options):
-    ledger = Ledger(night or header(), **options)
+    ledger = ledger_of(night or header(), **options)
     for record in records:
         ledger.add(record)
     return ledger.summary(complete=complete)

@@ -2,31 +2,21 @@
 // `frame` has `xOf(timeS)`, `left`, `width`, `top`, `height`, `startS` and `endS`.
 
 import { referenceName, stageName } from "../format.js";
-import { eventLanes, eventStyle } from "../model/events.js";
 import { WINDOW_S } from "../model/night.js";
 import { box, colour, runs, stageColour, write } from "./canvas.js";
 import { drawHypnogram, stageRows } from "./hypnogram.js";
 import { drawSpectrogram } from "./spectrogram.js";
 
-const CLASS_COLOURS = ["stage-N2", "stage-W", "stage-REM", "event-leg", "stage-N3", "event-apnea", "stage-N1", "faint"];
-
-const DEPTH = {
-  label: "Depth",
-  measure: "depth",
-  tint: "event-wave",
-  atTop: 0,
-  atBottom: 1,
-  pool: (values) => values.reduce((sum, value) => sum + value) / values.length,
-};
-const OXYGEN = {
-  label: "SpO₂",
-  measure: "spo2",
-  tint: "role-spo2",
-  atTop: 100,
-  atBottom: 70,
-  guide: 90,
-  pool: (values) => Math.min(...values),
-};
+const CLASS_COLOURS = [
+  "stage-N2",
+  "stage-W",
+  "stage-REM",
+  "event-green",
+  "stage-N3",
+  "event-orange",
+  "stage-N1",
+  "faint",
+];
 
 export function classColour(model, label) {
   return colour(`stage-${label}`)
@@ -104,8 +94,10 @@ function spectrogramLane(night) {
   return { label: "Spectrum", height: 72, draw };
 }
 
-/** One of the windows' measures, with `atTop` and `atBottom` at the lane's edges. `pool` unites those that share a place. */
-function measureLane(night, { label, measure, tint, atTop, atBottom, guide, pool }) {
+/** One of the windows' measures, as a declared vital. */
+function measureLane(night, { label, name: measure, role, unit, axis: [atBottom, atTop], guide, shows_lowest }) {
+  const pool = (values) =>
+    shows_lowest ? Math.min(...values) : values.reduce((sum, value) => sum + value) / values.length;
   const draw = (context, frame) => {
     const yOf = (value) =>
       frame.top + 1 + (frame.height - 2) * Math.max(0, Math.min(1, (value - atTop) / (atBottom - atTop)));
@@ -120,8 +112,9 @@ function measureLane(night, { label, measure, tint, atTop, atBottom, guide, pool
       if (values.length) context[isDown ? "lineTo" : "moveTo"](x, yOf(pool(values)));
       isDown = values.length > 0;
     }
-    Object.assign(context, { strokeStyle: colour(tint), lineWidth: 1, lineJoin: "bevel" }).stroke();
-    if (guide) write(context, colour("muted"), `${guide} %`, frame.left + frame.width - 4, yOf(guide) + 9, "right");
+    Object.assign(context, { strokeStyle: colour(`role-${role}`), lineWidth: 1, lineJoin: "bevel" }).stroke();
+    if (guide)
+      write(context, colour("muted"), `${guide} ${unit}`, frame.left + frame.width - 4, yOf(guide) + 9, "right");
   };
   return { label, height: 30, draw };
 }
@@ -130,12 +123,11 @@ function eventLane(night, lane, events) {
   const draw = (context, frame) => {
     backdrop(context, frame);
     for (const event of events) {
-      const style = eventStyle(event.event);
+      const style = night.declared.event(event.event);
       const x = frame.xOf(event.onset_s);
-      const width = Math.max(style.isFrequent ? 0.8 : 1, frame.xOf(event.onset_s + event.duration_s) - x);
-      const alpha = style.isSeries || event.status === "provisional" ? 0.25 : style.isFrequent ? 0.45 : 0.9;
-      if (!night.rejected.has(event.id))
-        box(context, colour(`event-${style.colour}`), x, frame.top, width, frame.height, alpha);
+      const width = Math.max(style.is_frequent ? 0.8 : 1, frame.xOf(event.onset_s + event.duration_s) - x);
+      const alpha = style.is_series || event.status === "provisional" ? 0.25 : style.is_frequent ? 0.45 : 0.9;
+      if (night.stands(event)) box(context, colour(`event-${style.colour}`), x, frame.top, width, frame.height, alpha);
     }
   };
   return { label: lane, height: 10, gap: 4, draw };
@@ -155,16 +147,15 @@ function outputLane(night, model) {
 
 export function lanesOf(night) {
   const roles = new Set(night.header.channels.map(({ role }) => role));
-  const events = new Map(eventLanes(night).map((lane) => [lane, []]));
-  for (const event of night.events.values()) events.get(eventStyle(event.event).lane).push(event);
+  const events = new Map(night.declared.eventLanes(night.eventTypes).map((lane) => [lane, []]));
+  for (const event of night.events.values()) events.get(night.declared.event(event.event).lane).push(event);
 
   return [
-    hypnogramLane(night),
+    night.hasStages && hypnogramLane(night),
     night.reference && referenceLane(night),
     night.header.stager && probabilityLane(night),
     roles.has("eeg") && spectrogramLane(night),
-    roles.has("eeg") && night.header.stages.includes("N2") && measureLane(night, DEPTH),
-    roles.has("spo2") && measureLane(night, OXYGEN),
+    ...night.declared.vitals.filter(({ axis }) => axis).map((vital) => measureLane(night, vital)),
     ...[...events].map(([lane, each]) => eventLane(night, lane, each)),
     ...night.furtherModels.map((model) => outputLane(night, model)),
   ].filter(Boolean);

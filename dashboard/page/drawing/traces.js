@@ -1,7 +1,6 @@
 // A page of signals: the epochs' stages, the grid, events, markers and the traces.
 
-import { eventName, figure, stageName, words } from "../format.js";
-import { byImportance, eventStyle } from "../model/events.js";
+import { figure, stageName, words } from "../format.js";
 import { box, colour, stageColour, write } from "./canvas.js";
 import { ticks } from "./time-axis.js";
 
@@ -50,7 +49,7 @@ function drawEpochs(context, { night, startS, endS, xOf, height, selectedEpoch }
     if (index === selectedEpoch && !isAlone)
       box(context, colour("accent"), from, 0, to - from, height - AXIS_HEIGHT, 0.08);
     box(context, colour("line"), from, 0, 1, height - AXIS_HEIGHT);
-    if (!stage) continue;
+    if (!stage || (stage === "?" && !night.hasStages)) continue;
     box(context, stageColour(stage), from + 1, 0, to - from - 1, STRIP_HEIGHT - 5, 0.16);
     box(context, stageColour(stage), from + 1, 0, to - from - 1, 2);
     const long = `${stageName(stage)}  ·  epoch ${index + 1}${night.corrections.has(index) ? "  ·  corrected" : ""}`;
@@ -62,26 +61,26 @@ function drawEpochs(context, { night, startS, endS, xOf, height, selectedEpoch }
 /** Returns the events' labels, which go on top of the traces. */
 function drawEvents(context, { night, startS, endS, xOf, height: fullHeight }, rows) {
   const labels = [];
-  for (const event of night.eventsBetween(startS, endS).sort(byImportance)) {
-    if (night.rejected.has(event.id)) continue;
-    const style = eventStyle(event.event);
+  for (const event of night.eventsBetween(startS, endS).sort(night.declared.byImportance)) {
+    if (!night.stands(event)) continue;
+    const style = night.declared.event(event.event);
     const named = rows.findIndex(({ trace }) => trace.label === event.channel);
     const lane = named >= 0 ? named : rows.findIndex(({ trace }) => trace.role === style.role);
     if (lane < 0 && style.role) continue;
     const { top, height } = rows[lane] ?? { top: STRIP_HEIGHT, height: fullHeight - STRIP_HEIGHT - AXIS_HEIGHT };
     const [from, to] = [xOf(event.onset_s), xOf(event.onset_s + event.duration_s)];
     const [tint, strength] = [colour(`event-${style.colour}`), event.status === "provisional" ? 0.5 : 1];
-    if (style.isSeries) {
+    if (style.is_series) {
       box(context, tint, from, top + height - 2, to - from, 2, 0.6 * strength);
       continue;
     }
-    box(context, tint, from, top + 1, to - from, height - 2, (style.isFrequent ? 0.14 : 0.2) * strength);
+    box(context, tint, from, top + 1, to - from, height - 2, (style.is_frequent ? 0.14 : 0.2) * strength);
     box(context, tint, from, top + 1, to - from, 1, strength);
-    const text = `${eventName(event)}${event.status === "provisional" ? "?" : ""}`;
+    const text = `${night.declared.eventName(event)}${event.status === "provisional" ? "?" : ""}`;
     const x = Math.max(from, 0) + 2;
     const end = x + context.measureText(text).width + 8;
     const overprints = labels.some((other) => other.lane === lane && other.x < end && x < other.end);
-    if (overprints || (style.isFrequent && to - from < 18)) continue;
+    if (overprints || (style.is_frequent && to - from < 18)) continue;
     labels.push({ tint, text, lane, x, end, y: rows[lane]?.trace.range ? top + height - 5 : top + 2 });
   }
   return labels;
@@ -122,7 +121,8 @@ function drawTrace(context, sheet, { trace, first, samples, middle, span, top, h
   for (let timeS = Math.ceil(startS / stepS) * stepS; timeS < endS; timeS += stepS) {
     const value = samples[Math.round(timeS * trace.rateHz) - first];
     const y = yOf(value) + (yOf(value) < centre ? 9 : -8);
-    if (Number.isFinite(value))
-      write(context, tint, figure(trace.role === "position" ? value : Math.round(value)), xOf(timeS) + 4, y);
+    if (!Number.isFinite(value)) continue;
+    const text = trace.isCoded ? sheet.night.declared.codeLabel(trace.role, value) : figure(Math.round(value));
+    write(context, tint, text, xOf(timeS) + 4, y);
   }
 }

@@ -33,7 +33,7 @@ const ROLES = {
   effort: { band: [0, 15] },
   spo2: { range: [70, 100], room: 1.2 },
   pulse: { range: [30, 130] },
-  position: { range: [0, 8] },
+  position: { range: [0, 8], isCoded: true },
   reference: { spanUv: 200, isHidden: true },
   other: { band: [0, 0] },
 };
@@ -51,6 +51,7 @@ class Trace {
     this.#role = ROLES[role] ?? ROLES.other;
     this.#indices = indices;
     Object.assign(this, { label, role, rateHz, range: this.#role.range, isHidden: isHidden || this.#role.isHidden });
+    this.isCoded = this.#role.isCoded;
     this.room = this.#role.room ?? 1;
     this.isVoltage = factors.every(Boolean) && !this.range;
     this.factors = factors.map((factor) => (this.isVoltage ? factor : 1));

@@ -1,5 +1,6 @@
 // A night's whole log, folded.
 
+import { declared } from "./declarations.js";
 import { Digest } from "./digest.js";
 
 export const WINDOW_S = 10;
@@ -65,6 +66,24 @@ export class Night extends Digest {
     outputs.latest = record;
   }
 
+  get declared() {
+    return declared(this.header);
+  }
+
+  /** Whether an event rests only on rejected ones, as core/scoring.py judges it. */
+  isUnsupported(event) {
+    return Boolean(event.rests_on?.length) && event.rests_on.every((id) => this.rejected.has(id));
+  }
+
+  stands(event) {
+    return !this.rejected.has(event.id) && !this.isUnsupported(event);
+  }
+
+  /** False on a bed with no EEG and no given stages. */
+  get hasStages() {
+    return this.header.stager !== null || this.epochs.some((_, index) => this.stageOf(index) !== "?");
+  }
+
   get furtherModels() {
     return this.header.models.filter(({ task, name }) => task !== "hypnogram" && name !== this.header.stager);
   }
@@ -98,7 +117,7 @@ export class Night extends Digest {
     const pairs = this.epochs
       .map(({ stage }, index) => [stage, this.referenceStageOf(index) ?? "?"])
       .filter(([, theirs]) => theirs !== "?");
-    if (!pairs.length) return null;
+    if (pairs.every(([ours]) => ours === "?")) return null;
     const share = (test) => pairs.filter(test).length / pairs.length;
     const observed = share(([ours, theirs]) => ours === theirs);
     const byChance = this.header.stages.reduce(

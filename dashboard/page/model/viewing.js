@@ -108,7 +108,7 @@ export class Viewing {
   }
 
   get canCorrect() {
-    return this.isEditable && this.isReviewing && this.epochIndex < this.night.epochs.length;
+    return this.isEditable && this.isReviewing && this.night.hasStages && this.epochIndex < this.night.epochs.length;
   }
 
   /** The model's own stage, or null, takes a correction back. */

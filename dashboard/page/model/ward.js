@@ -1,6 +1,7 @@
 // The beds, and how far what we know of each can be trusted.
 
 import { age, clock } from "../format.js";
+import { declared } from "./declarations.js";
 import { Digest } from "./digest.js";
 
 const SILENT_AFTER_S = 5; // as in transport/bus/messages.py
@@ -14,8 +15,6 @@ const STATE_TEXTS = {
   fault: "Fault",
   ended: "Ended",
 };
-// As in dashboard/tile.py, with our own.
-const URGENT = ["low_spo2", "long_apnea", "low_pulse", "high_pulse", "signal_lost", "processor_fault", "silent"];
 
 let collator; // the first one takes 20 ms to make, which a single bed is spared
 const byName = (one, other) => (collator ??= new Intl.Collator("en", { numeric: true })).compare(one, other);
@@ -61,7 +60,9 @@ class Bed {
       return { ...alarm, count: earlier + 1 };
     });
     const over = [...missed.values()].map((alarm) => ({ ...alarm, isOver: true, endedAt: this.#endOf(alarm) }));
-    return [...grouped, ...over].map((alarm) => ({ ...alarm, bed: this.name, isUrgent: URGENT.includes(alarm.alarm) }));
+    const { header } = this.digest;
+    const isUrgent = ({ alarm, isOver }) => isOver || !header || declared(header).alarm(alarm).urgent;
+    return [...grouped, ...over].map((alarm) => ({ ...alarm, bed: this.name, isUrgent: isUrgent(alarm) }));
   }
 
   #endOf({ night, time_s: timeS }) {

@@ -1,10 +1,10 @@
-// One card for each disorder: its level, the measured evidence, and the learned score with its reliability.
+// One card for each disorder: its level, the index that decides it over the night, and the other evidence.
 
-import { changeDetector, h, set, syncList } from "../dom.js";
-import { UNKNOWN, measured, words } from "../format.js";
-import { amount } from "./statistics.js";
+import { changeDetector, h, set, setText, syncList } from "../dom.js";
+import { measuredText, words } from "../format.js";
+import { amount, checkedOn } from "./statistics.js";
 
-const TREND = { width: 120, height: 30 };
+const TREND = { width: 240, height: 40, margin: 4 };
 
 function svg(tag, attributes, ...children) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -13,84 +13,99 @@ function svg(tag, attributes, ...children) {
   return element;
 }
 
-function trendLine({ trend, reliability }) {
-  const { width, height } = TREND;
-  const [firstS, lastS] = [trend[0][0], trend.at(-1)[0]];
-  // Most scores stay far below 1: the top is a little above the threshold, or above the highest score.
-  const topScore = Math.min(1, 1.3 * Math.max(0.2, reliability?.threshold ?? 0, ...trend.map(([, score]) => score)));
-  const yOf = (score) => (height - 2 - (score / topScore) * (height - 4)).toFixed(1);
-  const points = trend.map(
-    ([timeS, score]) => `${(((timeS - firstS) / (lastS - firstS || 1)) * width).toFixed(1)},${yOf(score)}`,
+/** The cut-off is always in view. */
+function trendLine(trend, { title, cutoff }, index) {
+  const { width, height, margin } = TREND;
+  const [firstS, first] = trend[0];
+  const [lastS, last] = trend.at(-1);
+  const values = [cutoff, ...trend.map(([, value]) => value)];
+  const low = Math.min(...values);
+  const span = Math.max(...values) - low || 1;
+  const xOf = (timeS) => (((timeS - firstS) / (lastS - firstS)) * width).toFixed(1);
+  const yOf = (value) => (height - margin - ((value - low) / span) * (height - 2 * margin)).toFixed(1);
+  const [from, to, limit] = [first, last, cutoff].map((value) => measuredText(value, index));
+  return svg(
+    "svg",
+    {
+      viewBox: `0 0 ${width} ${height}`,
+      preserveAspectRatio: "none",
+      role: "img",
+      "aria-label": `${title} has gone from ${from} to ${to}; the cut-off is ${limit}`,
+      class: "trend",
+    },
+    svg("path", { class: "threshold", d: `M0 ${yOf(cutoff)}H${width}` }),
+    svg("polyline", { points: trend.map(([timeS, value]) => `${xOf(timeS)},${yOf(value)}`).join(" ") }),
   );
-  const label = `The score has gone from ${trend[0][1].toFixed(2)} to ${trend.at(-1)[1].toFixed(2)}`;
-  const threshold = reliability?.reliable
-    ? [svg("path", { class: "threshold", d: `M0 ${yOf(reliability.threshold)}H${width}` })]
-    : [];
-  const attributes = {
-    viewBox: `0 0 ${width} ${height}`,
-    preserveAspectRatio: "none",
-    role: "img",
-    "aria-label": label,
-    class: "trend",
-  };
-  return svg("svg", attributes, ...threshold, svg("polyline", { points: points.join(" ") }));
 }
 
-function evidenceRow({ name, title, value, unit, cutoff, abnormal, verdict, rule, needs }) {
-  const limit = cutoff == null ? "" : `cut-off ${abnormal === "above" ? ">" : "<"} ${measured(name, cutoff)[0]}`;
+function evidenceRow({ title, value, cutoff, verdict, rule, needs }, index, trend) {
+  const limit = cutoff != null && `cut-off ${measuredText(cutoff, index)}`;
   const remark =
-    value == null ? needs && `needs ${needs}` : [verdict !== "normal" && verdict, limit].filter(Boolean).join(" · ");
+    value == null
+      ? needs && `needs ${needs}`
+      : [verdict === "borderline" && verdict, limit].filter(Boolean).join(" · ");
   return h(
     "li",
     { "data-verdict": verdict, title: rule || null },
-    h("span.evidence-title", {}, title),
+    h("span.evidence-title", {}, title, " ", value != null && checkedOn(index)),
     h("small", {}, remark),
-    h("strong", {}, amount(measured(name, value, unit))),
+    h("strong", {}, amount(value, index)),
+    trend?.length > 1 && cutoff != null && trendLine(trend, { title, cutoff }, index),
   );
 }
 
-function learnedScore(card) {
-  const { score, reliability, trend } = card;
-  const { auroc, auroc_low: low, auroc_high: high, reliable, threshold } = reliability ?? {};
-  const standing = !reliability
-    ? "No model"
-    : !reliable
-      ? "No better than chance"
-      : score == null
-        ? "Waits for more sleep"
-        : `Threshold ${threshold.toFixed(2)}`;
+/** The others are in the research panel. */
+function reliableScore({ score, reliability }) {
+  if (score == null || !reliability?.reliable) return null;
+  const { auroc, auroc_low: low, auroc_high: high, threshold } = reliability;
   return h(
-    ".learned",
-    { "data-unreliable": !reliable },
-    h("", {}, h("small", {}, "Learned score"), h("strong", {}, score?.toFixed(2) ?? UNKNOWN)),
-    trend.length > 1 ? trendLine(card) : h("span"),
+    "li",
+    {},
+    h("span.evidence-title", {}, "Learned score"),
     h(
-      "small.reliability",
+      "small",
       {},
-      h("span", {}, standing),
-      reliability && h("span", {}, `AUROC ${auroc.toFixed(2)} (${low.toFixed(2)}–${high.toFixed(2)})`),
+      `cut-off ${threshold.toFixed(2)} · AUROC ${auroc.toFixed(2)} (${low.toFixed(2)}–${high.toFixed(2)})`,
     ),
-  );
-}
-
-function disorderCard([name, card]) {
-  return h(
-    "article.panel.card",
-    { "data-disorder": name, "data-level": card.level },
-    h(".panel-head", {}, h("h3", {}, card.title), h("span.level", {}, words(card.level))),
-    h("ul.evidence", {}, card.evidence.map(evidenceRow)),
-    learnedScore(card),
+    h("strong", {}, score.toFixed(2)),
   );
 }
 
 export function disorders(viewing) {
   const cards = h(".cards");
-  const element = h("section", { "aria-label": "Disorders" }, h("h2.section-title", {}, "Disorders"), cards);
+  const rules = h("small");
+  const element = h("section", { "aria-label": "Disorders" }, h("h2.section-title", {}, "Disorders ", rules), cards);
   const summaryChanged = changeDetector();
+
+  function disorderCard([name, card, isOneAdultNight]) {
+    const { declared } = viewing.night;
+    // The reason already says what is lacking.
+    const isRepeated = ({ value, needs }) =>
+      value == null && (card.level === "not assessed" || card.reason === `Needs ${needs}.`);
+    const row = (each, at) =>
+      !isRepeated(each) && evidenceRow(each, declared.index(each.name), at === 0 && card.index_trend);
+    return h(
+      "article.panel.card",
+      { "data-disorder": name, "data-level": card.level },
+      h(".panel-head", {}, h("h3", {}, card.title), h("span.level", {}, words(card.level))),
+      card.reason && h("p.footnote.reason", {}, card.reason),
+      h(
+        "ul.evidence",
+        { "data-decides": card.evidence[0]?.verdict != null },
+        card.evidence.map(row),
+        isOneAdultNight && reliableScore(card),
+      ),
+    );
+  }
 
   function render() {
     if (!summaryChanged(viewing.summary)) return;
-    const entries = Object.entries(viewing.summary?.disorders ?? {});
+    const { header, declared } = viewing.night;
+    const isOneAdultNight = !viewing.summary?.not_one_adult_night;
+    const entries = Object.entries(viewing.summary?.disorders ?? {}).map((entry) => [...entry, isOneAdultNight]);
+    const age = header.age_years == null ? "" : `; the sleeper is ${header.age_years}`;
+    const changed = declared.changedSettings.join(", ");
+    setText(rules, `The rules are for adults${age}.${changed && ` Changed from the usual rules: ${changed}.`}`);
     set(element, { hidden: !entries.length });
     syncList(cards, entries, disorderCard);
   }

@@ -1,7 +1,7 @@
 // What happened, newest first: notices, alarms, markers and edits. Each time leads to its place in the night.
 
 import { changeDetector, h, panel, syncList } from "../dom.js";
-import { clock, eventName, stageName, words } from "../format.js";
+import { clock, stageName, words } from "../format.js";
 
 const MAX_LISTED = 300;
 
@@ -9,10 +9,10 @@ const MAX_LISTED = 300;
 function describe(night, record) {
   switch (record.kind) {
     case "alarm":
-      return [record.time_s, record.active ? record.text : `Cleared: ${words(record.alarm)}`];
+      return [record.time_s, record.active ? record.text : `Cleared: ${night.declared.alarm(record.alarm).label}`];
     case "acknowledgement": {
       const alarm = night.journal.find(({ id }) => id === record.alarm_id);
-      return [record.time_s, `Acknowledged: ${words(alarm?.alarm ?? "alarm")}`];
+      return [record.time_s, `Acknowledged: ${night.declared.alarm(alarm?.alarm ?? "alarm").label}`];
     }
     case "marker":
       return [record.time_s, record.text || words(record.marker)];
@@ -25,7 +25,7 @@ function describe(night, record) {
       const event = night.events.get(record.event_id);
       return [
         event?.onset_s ?? night.originS,
-        `${event ? eventName(event) : "Event"} ${record.rejected ? "rejected" : "restored"}`,
+        `${event ? night.declared.eventName(event) : "Event"} ${record.rejected ? "rejected" : "restored"}`,
       ];
     }
     default:

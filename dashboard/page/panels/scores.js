@@ -1,8 +1,8 @@
-// Two plain lists from the summary: every measured index, and the research scores.
+// Two plain lists from the summary: every measured index, and the scores that are not known to mean anything.
 
 import { changeDetector, fill, h, panel, set } from "../dom.js";
-import { figure, indexName, measured } from "../format.js";
-import { amount, facts } from "./statistics.js";
+import { figure } from "../format.js";
+import { amount, checkedOn, facts } from "./statistics.js";
 
 function summaryList(viewing, name, title, badge, rowsOf) {
   const content = h(".scrolls", { tabindex: 0, role: "group", "aria-label": `${title} list` });
@@ -20,18 +20,33 @@ function summaryList(viewing, name, title, badge, rowsOf) {
 }
 
 export function indices(viewing) {
+  const { declared } = viewing.night;
+  const row = ([key, value]) => {
+    const index = declared.index(key);
+    return [[index.label, checkedOn(index)], amount(value, index)];
+  };
   return summaryList(viewing, "indices", "Indices", null, (summary) =>
     Object.entries(summary.indices)
       .filter(([, value]) => value !== null)
-      .map(([key, value]) => [indexName(key), amount(measured(key, value))]),
+      .map(row),
   );
 }
 
+function researchRow({ title, value, needs }) {
+  return [title, value == null && needs ? h("small", {}, `needs ${needs}`) : figure(value)];
+}
+
+function learnedRow({ title, score, reliability }) {
+  const { auroc, auroc_low: low, auroc_high: high } = reliability;
+  const remark = `learned, no better than chance: AUROC ${auroc.toFixed(2)} (${low.toFixed(2)}–${high.toFixed(2)})`;
+  return [h(".with-range", {}, title, h("small", {}, remark)), score.toFixed(2)];
+}
+
 export function research(viewing) {
-  return summaryList(viewing, "research", "Research scores", h("span.badge", {}, "Never validated"), (summary) =>
-    Object.values(summary.research).map(({ title, value, needs }) => [
-      title,
-      value == null && needs ? h("small", {}, `needs ${needs}`) : figure(value),
-    ]),
-  );
+  return summaryList(viewing, "research", "Research scores", h("span.badge", {}, "Not validated"), (summary) => [
+    ...Object.values(summary.research).map(researchRow),
+    ...Object.values(summary.disorders)
+      .filter(({ score, reliability }) => score != null && reliability && !reliability.reliable)
+      .map(learnedRow),
+  ]);
 }

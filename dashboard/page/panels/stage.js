@@ -3,16 +3,21 @@
 import { h, meter, set, setText, syncList } from "../dom.js";
 import { UNKNOWN, clock, percent, referenceName, shortLabel, stageName } from "../format.js";
 
-const VITALS = [
-  { measure: "spo2", label: "SpO₂", unit: "%", role: "spo2", digits: 0 },
-  { measure: "pulse", label: "Pulse", unit: "/min", role: "pulse", digits: 0 },
-  { measure: "depth", label: "Depth", unit: "", role: "eeg", digits: 2 },
-];
+/** The large name is steadied, so for a moment it can differ from the longest bar. */
+function heldRemark({ stage, probabilities }) {
+  const [leader] = Object.entries(probabilities ?? {}).sort(([, one], [, other]) => other - one)[0] ?? [];
+  return (
+    leader &&
+    probabilities[leader] > probabilities[stage] && {
+      text: `Held until ${stageName(leader)} is clear`,
+      title: "The stage changes only once another has led for a while, so that it does not flicker.",
+    }
+  );
+}
 
 function live({ night, condition }) {
   const result = night.estimate ?? night.epochs.at(-1);
   const leads = result?.leads ?? [];
-  const hasStager = night.header.stager !== null;
   return {
     title: condition.isCurrent ? "Stage now" : "Last stage",
     stage: result?.stage,
@@ -29,7 +34,8 @@ function live({ night, condition }) {
         isCaution: true,
         title: "The model has seen little of this night, and is less sure.",
       },
-      !result && { text: hasStager ? "Waiting for the first epoch" : "No EEG to stage" },
+      result && heldRemark(result),
+      !result && { text: "Waiting for the first epoch" },
       // One remark for each lead, so that a line never breaks at the hyphen of C4-M1.
       ...leads.map((lead, at) => ({
         text: `${at ? "" : "From "}${shortLabel(lead)}${at < leads.length - 1 ? "," : ""}`,
@@ -53,8 +59,12 @@ function reviewed({ night, epochIndex: index }) {
   };
 }
 
+function unstaged() {
+  return { title: "Stage", remarks: [{ text: "No EEG, so sleep is not staged" }] };
+}
+
 export function stage(viewing) {
-  const { stages, channels } = viewing.night.header;
+  const { stages } = viewing.night.header;
   const title = h("h2");
   const name = h("strong.stage");
   const remarks = h("p.remarks");
@@ -68,19 +78,18 @@ export function stage(viewing) {
   );
   const corrections = h(".corrections", { role: "group", "aria-label": "Correct this epoch" }, buttons);
   const hint = h("p.quiet.hint");
-  const isMeasured = ({ role, measure }) =>
-    channels.some((channel) => channel.role === role) && (measure !== "depth" || stages.includes("N2"));
-  const vitals = VITALS.filter(isMeasured).map((vital) => ({ ...vital, value: h("strong") }));
+  const vitals = viewing.night.declared.vitals.map((vital) => ({ ...vital, value: h("strong") }));
+  const probabilities = h(
+    ".probabilities",
+    {},
+    bars.map(({ each, bar, text }) => h("", {}, h("span", {}, stageName(each)), bar, text)),
+  );
   const element = h(
     "section.panel.stage-panel",
     { "aria-label": "Stage" },
     h(".panel-head", {}, title),
     h(".stage-now", {}, name, remarks),
-    h(
-      ".probabilities",
-      {},
-      bars.map(({ each, bar, text }) => h("", {}, h("span", {}, stageName(each)), bar, text)),
-    ),
+    probabilities,
     h(".correction-slot", {}, corrections, hint),
     vitals.length > 0 &&
       h(
@@ -91,7 +100,8 @@ export function stage(viewing) {
   );
 
   function render() {
-    const shown = viewing.isReviewing ? reviewed(viewing) : live(viewing);
+    set(probabilities, { hidden: viewing.night.header.stager === null });
+    const shown = !viewing.night.hasStages ? unstaged() : viewing.isReviewing ? reviewed(viewing) : live(viewing);
     setText(title, shown.title);
     set(name, { "data-stage": shown.stage });
     setText(name, shown.stage ? stageName(shown.stage) : UNKNOWN);
@@ -107,7 +117,7 @@ export function stage(viewing) {
     setText(hint, viewing.isEditable ? "Click in the night to review an epoch." : "Scored from a file: read only.");
     for (const button of buttons) set(button, { "aria-pressed": button.value === shown.stage });
     const { window } = viewing;
-    for (const { measure, digits, value } of vitals)
+    for (const { name: measure, digits, value } of vitals)
       setText(value, window?.measures[measure]?.toFixed(digits) ?? UNKNOWN);
   }
 

@@ -1,22 +1,26 @@
 // The night's sleep statistics, as the processor last summed them up.
 
 import { changeDetector, fill, h, panel } from "../dom.js";
-import { figure, minutes, percent, stageName } from "../format.js";
+import { healthyRange, measured, measuredText, minutes, stageName } from "../format.js";
 
-const ROWS = [
-  ["total_sleep_min", "Total sleep", minutes],
-  ["efficiency", "Efficiency", percent],
-  ["sleep_latency_min", "Sleep latency", minutes],
-  ["rem_latency_min", "REM latency", minutes],
-  ["waso_min", "Wake after onset", minutes],
-  ["awakenings", "Awakenings", figure],
-  ["unscored_min", "Unscored", minutes],
-];
+const LISTED = ["total_sleep_min", "efficiency", "sleep_latency_min", "rem_latency_min", "waso_min", "awakenings"];
+const CHECKS = {
+  real: ["checked: real nights", "Checked against experts on real nights."],
+  simulated: ["checked: simulation only", "Checked on simulated nights only."],
+  nothing: ["not checked", "Not checked against any scorer."],
+};
 
 const minutesIn = (stage, sleep) => sleep[`${stage.toLowerCase()}_min`];
 
-export function amount([number, unit]) {
+export function amount(value, index) {
+  const [number, unit] = measured(value, index);
   return [number, unit && h("small", {}, ` ${unit}`)];
+}
+
+/** What an index was checked on, to stand beside its name. */
+export function checkedOn(index) {
+  const [text, title] = CHECKS[index.checked_on];
+  return h("small.checked", { title }, text);
 }
 
 export function facts(pairs) {
@@ -44,22 +48,36 @@ export function statistics(viewing) {
 
   function render() {
     if (!summaryChanged(viewing.summary)) return;
-    const sleep = viewing.summary?.sleep ?? {};
-    const { stages } = viewing.night.header;
+    const { sleep = {}, healthy, not_one_adult_night: whyNot } = viewing.summary ?? {};
+    const { header, declared } = viewing.night;
+    const { stages } = header;
+    const statisticRow = (key) => {
+      const index = declared.index(key);
+      const range = healthy?.ranges[key] && h("small", {}, healthyRange(healthy.ranges[key], index));
+      return [h(".with-range", {}, index.label, range), measuredText(sleep[key], index)];
+    };
     const stageRow = (stage) => {
       const share = sleep[`${stage.toLowerCase()}_share`];
       const name = [
         h("i.swatch", { "data-stage": stage }),
         stageName(stage),
-        share != null && h("small", { title: "Of total sleep" }, percent(share)),
+        share != null && h("small", { title: "Of total sleep" }, measuredText(share, { form: "share" })),
       ];
       return [name, minutes(minutesIn(stage, sleep))];
     };
+    const source =
+      healthy && `Ranges: ${healthy.source}, ages ${healthy.ages}. Many healthy people miss them in a laboratory.`;
     fill(
       content,
-      facts(ROWS.map(([key, name, format]) => [name, format(sleep[key])])),
-      stageShares(stages, sleep),
-      facts(stages.map(stageRow)),
+      whyNot && h("p.footnote", { "data-caution": true }, whyNot),
+      sleep.total_sleep_min == null
+        ? h("p.footnote", {}, "No epoch has been staged.")
+        : [
+            facts([...LISTED.map(statisticRow), ["Unscored", minutes(sleep.unscored_min)]]),
+            stageShares(stages, sleep),
+            facts(stages.map(stageRow)),
+          ],
+      source && h("p.footnote", {}, source),
     );
   }
 

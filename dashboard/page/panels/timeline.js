@@ -52,7 +52,7 @@ export function timeline(viewing) {
 
   function describe(timeS) {
     const { night } = viewing;
-    const stage = night.stageOf(night.epochIndex(timeS));
+    const stage = night.hasStages && night.stageOf(night.epochIndex(timeS));
     return `${clock(night.header, timeS)}${stage ? ` · ${stageName(stage)}` : ""}`;
   }
 

@@ -113,7 +113,7 @@ def test_the_state_stays_small():
     assert len(state_to_bytes(detectors.state())) < 20_000
 
 
-@pytest.mark.parametrize(("options", "supine_s"), [({}, 30), ({"supine_code": 3}, 70)])
+@pytest.mark.parametrize(("options", "supine_s"), [({}, 0), ({"supine_code": 0}, 30), ({"supine_code": 3}, 70)])
 @pytest.mark.parametrize("rate_hz", [1 / 30, 1, 16])
 def test_supine_time_follows_the_devices_code(rate_hz, options, supine_s):
     position = constant(Role.POSITION, 3, 120, rate_hz=rate_hz).set(30, 30, 0)

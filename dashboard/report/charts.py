@@ -14,19 +14,6 @@ from .wording import clock, clock_offset_s, day
 WIDTH = 1000
 _MAX_TICKS = 9
 _TICK_STEPS_MIN = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880)
-# Each event's lane, and its colour in the dashboard's theme.
-_EVENTS = {
-    "apnea": ("Apneas", "apnea"),
-    "hypopnea": ("Hypopneas", "hypopnea"),
-    "desaturation": ("Desaturations", "desaturation"),
-    "arousal": ("Arousals", "arousal"),
-    "leg_movement": ("Legs", "leg"),
-    "spindle": ("Spindles", "spindle"),
-    "slow_wave": ("Slow waves", "wave"),
-    "k_complex": ("K-complexes", "wave"),
-    "cap_sequence": ("CAP", "cap"),
-    "gap": ("Gaps", "gap"),
-}
 
 
 class Hypnogram(NamedTuple):
@@ -51,9 +38,17 @@ class Oximetry(NamedTuple):
     floor: int
 
 
-class Timeline:
+class Trend(NamedTuple):
+    """SVG paths, one unit high."""
+
+    path: str
+    cutoff: str
+
+
+class Charts:
     def __init__(self, contents: Contents) -> None:
-        self._contents, self._night = contents, contents.header
+        self._contents = contents
+        self._night = contents.header
         self._length_s = max(contents.end_s - self._night.start_s, WINDOW_S)
         # REM lies under wake, as is usual.
         self.rows = sorted(self._night.stages, key=lambda stage: {"W": 0, "REM": 1}.get(stage, 2))
@@ -69,7 +64,10 @@ class Timeline:
         first_s = math.ceil((offset_s + night.start_s) / step_s) * step_s - offset_s
         times_s = itertools.takewhile(lambda time_s: time_s <= self._contents.end_s, itertools.count(first_s, step_s))
         labels = ((time_s, clock(time_s, night)) for time_s in times_s)
-        return [(self.x(at_s), day(at_s, night)[:-5] if text == "00:00" else text) for at_s, text in labels]
+        return [
+            (self.x(at_s), day(at_s, night)[:-5] if text == "00:00" and night.date_is_known else text)
+            for at_s, text in labels
+        ]
 
     def hypnogram(self, stages: Sequence[str]) -> Hypnogram:
         spans, steps, last_row = defaultdict(list), [], None
@@ -86,17 +84,29 @@ class Timeline:
 
     def event_lanes(self) -> list[Lane]:
         spans = defaultdict(list)
-        for event in self._contents.scoring.events:
+        scoring = self._contents.scoring
+        for event in scoring.events.standing().in_order():
             spans[event.event].append((event.onset_s, event.onset_s + event.duration_s))
+        types = {name: self._contents.event_type(name) for name in [*self._night.event_types, *spans] if name in spans}
         lanes = [
-            Lane(title, colour, self._boxes(spans[name]), len(spans[name]))
-            for name, (title, colour) in _EVENTS.items()
-            if spans[name]
+            Lane(each.label, each.colour, self._boxes(spans[name]), len(spans[name])) for name, each in types.items()
         ]
-        if onsets_s := sorted(self._contents.scoring.corrections):
-            corrected = ((onset_s, onset_s + self._night.epoch_s) for onset_s in onsets_s)
-            lanes.insert(0, Lane("Corrected", "gap", self._boxes(corrected), len(onsets_s)))
+        if numbers := sorted(scoring.corrections):
+            corrected = ((scoring.onset_s(number), scoring.onset_s(number + 1)) for number in numbers)
+            lanes.insert(0, Lane("Corrected", "grey", self._boxes(corrected), len(numbers)))
         return lanes
+
+    def trend(self, points: Sequence[tuple[float, float]], cutoff: float | None) -> Trend:
+        """A card's index over the night. The cut-off is always in view."""
+        values = [value for _, value in points] + ([] if cutoff is None else [cutoff])
+        low = min(values)
+        span = max(values) - low or 1
+
+        def y(value: float) -> float:
+            return round(0.9 - 0.8 * (value - low) / span, 3)
+
+        path = "M" + "L".join(f"{self.x(time_s):g} {y(value):g}" for time_s, value in points)
+        return Trend(path, "" if cutoff is None else f"M0 {y(cutoff):g}H{WIDTH}")
 
     def oximetry(self) -> Oximetry | None:
         """The range of each column, so that no dip is averaged away."""

@@ -7,20 +7,19 @@ import numpy as np
 
 from ...core.channels import Role
 from ...core.summary import ResearchScore
-from ..detectors import rules
-from ..detectors.ticks import Mask
-from .evidence import ENOUGH_OF, Facts
-from .period import Period
+from .cards import ENOUGH_OF, Facts
+from .night_so_far import INDEX_WAIT_MIN, Mask, NightSoFar
 
 _EDGE_SHARE = 0.1  # "the initial and final 10 % of sleep"
 
 
 def research_scores(facts: Facts) -> dict[str, ResearchScore]:
-    period, stages = facts.period, facts.period.stages
-    instability = _rem_instability(period)
-    restless = _share(period, ["alpha"], ["theta", "alpha", "beta"], stages.n1 | stages.n2)
-    fast = _share(period, ["beta"], ["theta", "alpha", "sigma", "beta"], stages.nrem)
-    edges = _at_sleep_edges(period) if facts.over else None
+    night = facts.night
+    stages = night.stages
+    instability = _rem_instability(night)
+    restless = _share(night, ["alpha"], ["theta", "alpha", "beta"], stages.n1 | stages.n2)
+    fast = _share(night, ["beta"], ["theta", "alpha", "sigma", "beta"], stages.nrem)
+    edges = _at_sleep_edges(night) if facts.is_over else None
     stability = None if instability is None else 1 - instability
 
     def score(title: str, value: float | None, waits: str, *, reads_eeg: bool = True) -> ResearchScore:
@@ -32,11 +31,11 @@ def research_scores(facts: Facts) -> dict[str, ResearchScore]:
     with_rem = f"{ENOUGH_OF} NREM sleep, and some REM"
     return {
         "restless_legs": score("Restless legs", restless, f"{ENOUGH_OF} light sleep"),
-        "apnea": score("Apnea from band ratios", _ratio_swings(period), f"{ENOUGH_OF} sleep"),
+        "apnea": score("Apnea from band ratios", _ratio_swings(night), f"{ENOUGH_OF} sleep"),
         "rem_instability": score("REM instability", instability, "REM sleep", reads_eeg=False),
         "narcolepsy": score("Narcolepsy", _mean(edges, instability), "the end of a night with some REM"),
         "insomnia": score("Insomnia", _mean(fast, instability), with_rem),
-        "sleep_depth": score("Sleep depth", _mean(_depth(period), stability), with_rem),
+        "sleep_depth": score("Sleep depth", _mean(_depth(night), stability), with_rem),
     }
 
 
@@ -44,45 +43,47 @@ def _mean(first: float | None, second: float | None) -> float | None:
     return None if first is None or second is None else (first + second) / 2
 
 
-def _enough(period: Period, during: Mask) -> bool:
-    return period.total("eeg_s", during) >= rules.INDEX_WAIT_MIN * 60
+def _enough(night: NightSoFar, during: Mask) -> bool:
+    return night.total("eeg_s").dot(during) >= INDEX_WAIT_MIN * 60
 
 
-def _share(period: Period, part: list[str], whole: list[str], during: Mask, *, wait: bool = True) -> float | None:
-    power = sum(period.total(band, during) for band in whole)
-    if not power or (wait and not _enough(period, during)):
+def _share(night: NightSoFar, part: list[str], whole: list[str], during: Mask, *, wait: bool = True) -> float | None:
+    power = sum(night.total(band).dot(during) for band in whole)
+    if not power or (wait and not _enough(night, during)):
         return None
-    return sum(period.total(band, during) for band in part) / power
+    return sum(night.total(band).dot(during) for band in part) / power
 
 
-def _rem_instability(period: Period) -> float | None:
+def _rem_instability(night: NightSoFar) -> float | None:
     """One minus the longest unbroken REM over all REM."""
-    runs = [len(run) for run in period.stages.rem.tobytes().split(b"\x00") if run]
+    runs = [len(run) for run in night.stages.rem.tobytes().split(b"\x00") if run]
     return 1 - max(runs) / sum(runs) if runs else None
 
 
-def _ratio_swings(period: Period) -> float | None:
+def _ratio_swings(night: NightSoFar) -> float | None:
     """The share of neighbouring sleep epochs between which delta over the faster bands doubles or halves."""
-    delta = period.measures["delta"]
-    faster = period.measures["theta"] + period.measures["alpha"] + period.measures["sigma"] + period.measures["beta"]
-    usable = period.stages.sleep & (delta > 0) & (faster > 0)
+    delta = night.total("delta")
+    faster = night.total("theta") + night.total("alpha") + night.total("sigma") + night.total("beta")
+    usable = night.stages.sleep & (delta > 0) & (faster > 0)
     pairs = usable[1:] & usable[:-1]
-    if not pairs.any() or not _enough(period, usable):
+    if not pairs.any() or not _enough(night, usable):
         return None
-    after, before = delta[1:] * faster[:-1], delta[:-1] * faster[1:]
+    after = delta[1:] * faster[:-1]
+    before = delta[:-1] * faster[1:]
     return np.count_nonzero(pairs & ((after >= 2 * before) | (before >= 2 * after))) / np.count_nonzero(pairs)
 
 
-def _at_sleep_edges(period: Period) -> float | None:
+def _at_sleep_edges(night: NightSoFar) -> float | None:
     """The share of alpha and beta in the first and last tenth of sleep."""
-    sleep = period.stages.sleep
-    if not _enough(period, sleep):
+    sleep = night.stages.sleep
+    if not _enough(night, sleep):
         return None
     progress = np.cumsum(sleep) / np.count_nonzero(sleep)
     edges = sleep & ((progress <= _EDGE_SHARE) | (progress > 1 - _EDGE_SHARE))
-    return _share(period, ["alpha", "beta"], ["delta", "theta", "alpha", "sigma", "beta"], edges, wait=False)
+    return _share(night, ["alpha", "beta"], ["delta", "theta", "alpha", "sigma", "beta"], edges, wait=False)
 
 
-def _depth(period: Period) -> float | None:
-    sleep = period.stages.sleep
-    return period.total("depth_sum", sleep) / period.total("eeg_s", sleep) if _enough(period, sleep) else None
+def _depth(night: NightSoFar) -> float | None:
+    sleep = night.stages.sleep
+    depth_s = night.summed(night.by_frame("depth") * night.by_frame("eeg_s"))
+    return float(depth_s.dot(sleep) / night.total("eeg_s").dot(sleep)) if _enough(night, sleep) else None

@@ -4,8 +4,7 @@ from somnoscope.core.records import Correction, Epoch, Marker, ModelOutput, Mode
 from somnoscope.core.stages import RODENT_STAGES
 from somnoscope.core.state import state_to_bytes
 from somnoscope.core.summary import DISORDERS, Summary
-from somnoscope.processor.findings.ledger import Ledger
-from support.ledger_nights import epochs, event, events, header, summarise, windows
+from support.ledger_nights import epochs, event, events, header, ledger_of, summarise, windows
 from support.steps import check_causality, check_chunking, check_restore
 
 HOUR = [*epochs(("W", 10), ("N2", 60)), *windows(70), *events("apnea", 12, start_s=600)]
@@ -59,6 +58,38 @@ def test_the_movements_of_a_rejected_series_are_not_periodic():
     assert (found["plm_index"], found["leg_movement_index"]) == (5, 9)
 
 
+def test_a_series_that_rejections_leave_too_short_is_not_periodic():
+    movements = events("leg_movement", 4, subtype="periodic", start_s=900)
+    movements += events("leg_movement", 5, subtype="periodic", start_s=2000)
+    rejections = [Rejection(event_id="leg_movement 910"), Rejection(event_id="leg_movement 2010")]
+    found = summarise([*HOUR, *movements, *rejections]).indices
+    assert (found["plm_index"], found["leg_movement_index"]) == (4, 7)
+
+
+@pytest.mark.parametrize(("rejected_s", "cycles", "rate"), [(1000, 3, 0.033), (1080, 0, 0), (1160, 3, 0.033)])
+def test_a_cap_sequence_follows_its_rejected_phases(rejected_s, cycles, rate):
+    phases = [event("cap_a", onset_s, 5) for onset_s in range(1000, 1161, 40)]
+    found = summarise([*HOUR, *phases, event("cap_sequence", 1000, 160), Rejection(event_id=f"cap_a {rejected_s}")])
+    assert (found.indices["cap_cycles"], found.indices["cap_rate"]) == (cycles, rate)
+
+
+@pytest.mark.parametrize(
+    ("rejected", "ahi"), [([], 13), (["desaturation 2010"], 13), (["desaturation 2010", "arousal 2015"], 12)]
+)
+def test_a_hypopnea_falls_with_the_last_event_that_it_rests_on(rejected, ahi):
+    supports = [event("desaturation", 2010, 20), event("arousal", 2015, 4)]
+    hypopnea = event("hypopnea", 2000, 15).model_copy(update={"rests_on": tuple(each.id for each in supports)})
+    rejections = [Rejection(event_id=name) for name in rejected]
+    assert summarise([*HOUR, *supports, hypopnea, *rejections]).indices["ahi"] == ahi
+
+
+def test_a_doubtful_epoch_of_a_model_is_no_sleep_onset_until_a_person_says_so():
+    night = epochs(("W", 2), ("N1", 0.5), ("W", 57.5), ("N2", 60))
+    night = [epoch.model_copy(update={"probabilities": {epoch.stage: 0.9}}) for epoch in night]
+    assert summarise(night).sleep["sleep_latency_min"] == 60
+    assert summarise([*night, Correction(onset_s=120, stage="N1")]).sleep["sleep_latency_min"] == 2
+
+
 @pytest.mark.parametrize(
     ("markers", "latency_min", "recording_min"),
     [
@@ -81,7 +112,7 @@ def test_and_the_indices():
 
 
 def test_lights_on_ends_the_night_for_the_levels():
-    night = epochs(("W", 30), ("N2", 200), ("W", 30))
+    night = epochs(("W", 30), ("N2", 190), ("W", 40))
     assert summarise([*night, lights("on", 15_600)], complete=False).disorders["insomnia"].level == "present tonight"
 
 
@@ -125,14 +156,14 @@ def test_the_summary_survives_json():
 
 
 def test_a_busy_night_keeps_a_small_state():
-    ledger = Ledger(header())
+    ledger = ledger_of(header())
     for record in (*epochs(("N2", 480)), *windows(480), *events("spindle", 2500), *events("slow_wave", 2500)):
         ledger.add(record)
-    assert len(state_to_bytes(ledger.state())) < 200_000
+    assert len(state_to_bytes(ledger.state())) < 300_000
 
 
 def make():
-    return Ledger(header(), disorder_model=CountsSleep())
+    return ledger_of(header(), disorder_model=CountsSleep())
 
 
 def feed(ledger, records):

@@ -1,0 +1,1 @@
+"""What is measured in a night, one analysis a module. `analysis.py` is their interface."""

@@ -1,1 +1,0 @@
-"""From stages and events to indices and disorder cards."""
