@@ -30,3 +30,25 @@ def test_simulated_recordings_in_pieces_lose_no_epoch_and_are_marked(tmp_path):
 @pytest.mark.parametrize(("flags", "cause"), [([], "holds no EDF"), (["--plot", "plot.doc"], "cannot draw into")])
 def test_a_mistake_gives_one_line(tmp_path, flags, cause):
     assert cause in refusal("evaluate", tmp_path, *flags)
+
+
+def sleep_by_score(recording, out, *flags):
+    somnoscope("score", recording, "--out", out, *flags)
+    (summary,) = out.glob("*/summary.json")
+    return json.loads(summary.read_text())["sleep"]
+
+
+def test_a_nights_statistics_are_those_of_score(tmp_path):
+    folder = write_simulated(tmp_path / "nights", [1], hours=0.6, disorder="narcolepsy")
+    (night,) = json.loads(somnoscope("evaluate", folder, "--json").stdout)["nights"]
+    assert night["sleep"]["rem_latency_min"] is not None
+    assert night["sleep"] == sleep_by_score(folder / "sleeper1.edf", tmp_path / "staged")
+    assert night["true_sleep"] == sleep_by_score(folder / "sleeper1.hypnogram.csv", tmp_path / "given")
+
+
+@pytest.mark.slow
+def test_score_is_not_misled_by_a_doubtful_epoch_in_the_warm_up_of_a_real_night(real_data, tmp_path):
+    (night,) = json.loads(somnoscope("evaluate", real_data / "nights", "--json").stdout)["nights"]
+    sleep = sleep_by_score(real_data / "nights" / "ucddb018.edf", tmp_path)
+    assert sleep["sleep_latency_min"] == pytest.approx(97, abs=20)
+    assert sleep == night["sleep"]
