@@ -24,12 +24,13 @@ from .detectors.suite import Detectors
 from .front_end import FrontEnd
 from .gaps import GapTracker, lost_fractions
 from .inference import Job, run_alone
+from .model_run import ModelRun
 from .settings import Settings
 from .signal.block import Block
 from .signal.frame import frames_of
 from .signal.leads import choose_leads
 from .signal.spectrum import band_shares, encode_spectra
-from .staging import ModelRun, Staging
+from .staging import Staging
 from .summary.ledger import Ledger
 
 _disorder_model = cache(load_disorder_model)
