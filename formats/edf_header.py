@@ -127,7 +127,7 @@ def _signals(block: bytes, count: int) -> tuple[SignalHeader, ...]:
     signals = []
     first_in_record = 0
     for raw_label, _, unit, *ranges, _, raw_samples, _ in zip(*columns, strict=True):
-        label = _text(raw_label)
+        label = decoded(raw_label)
         samples = _whole(raw_samples, f"number of samples of {label!r}")
         if samples < 0:
             raise ValueError(f"its header declares {samples} samples a record for {label!r}")
@@ -138,7 +138,7 @@ def _signals(block: bytes, count: int) -> tuple[SignalHeader, ...]:
             gain = (high - low) / (digital_high - digital_low)
             if not 1e-30 < abs(gain) < 1e30:
                 raise ValueError
-            calibration = _text(unit), gain, low - digital_low * gain
+            calibration = decoded(unit), gain, low - digital_low * gain
         except (ValueError, ZeroDivisionError):
             calibration = "", 1.0, 0.0  # the signal is usable, though not its scale
         signals.append(SignalHeader(label, *calibration, first_in_record, samples))
@@ -146,7 +146,7 @@ def _signals(block: bytes, count: int) -> tuple[SignalHeader, ...]:
     return tuple(signals)
 
 
-def _text(field: bytes) -> str:
+def decoded(field: bytes) -> str:
     try:
         text = field.decode()
     except UnicodeDecodeError:
@@ -156,9 +156,9 @@ def _text(field: bytes) -> str:
 
 def _number(field: bytes, name: str) -> float:
     with contextlib.suppress(ValueError):
-        if math.isfinite(value := float(_text(field).replace(",", "."))):
+        if math.isfinite(value := float(decoded(field).replace(",", "."))):
             return value
-    raise ValueError(f"the header's {name} is {_text(field)!r}, not a number")
+    raise ValueError(f"the header's {name} is {decoded(field)!r}, not a number")
 
 
 def _whole(field: bytes, name: str) -> int:

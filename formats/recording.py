@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from ..core.chunks import Chunk, missing, sample_at
 from ..core.errors import InputError
 from ..core.limits import MAX_DURATION_S
 from ..core.roles import guess_role, unique_labels
-from .recordings.reader import Reader
+from .recordings.reader import MAX_ANNOTATIONS, Annotation, Reader
 from .recordings.readers import format_names, reader_for
 
 
@@ -74,6 +75,17 @@ class Recording:
         """(onset_s, duration_s) of each stretch in which nothing was recorded."""
         spans = ((before.end_s, round(after.onset_s - before.end_s, 6)) for before, after in pairwise(self._parts))
         return [(onset_s, duration_s) for onset_s, duration_s in spans if duration_s > 0]
+
+    @cached_property
+    def annotations(self) -> list[Annotation]:
+        """The file's annotations and markers as (onset_s, duration_s, text), by onset. They are read on first use.
+
+        The texts are the file's own, so they may name the patient.
+        """
+        annotations = self._reader.annotations()
+        if len(annotations) > MAX_ANNOTATIONS:
+            raise InputError(f"{self.path} has more than the limit of {MAX_ANNOTATIONS} annotations; leave some out")
+        return sorted(annotations, key=lambda annotation: annotation.onset_s)
 
     def require_samples(self) -> None:
         if not self.channels:

@@ -4,7 +4,7 @@ edfio would do most of this, but it loads a BDF file whole, refuses comma decima
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from pathlib import Path
 from typing import ClassVar
@@ -14,10 +14,12 @@ from numpy.typing import NDArray
 
 from ...core.errors import InputError
 from ...core.limits import MAX_DURATION_S
-from ..edf_header import SignalHeader, looks_like_edf, read_header
-from .reader import Contents, Part, Signal
+from ..edf_header import SignalHeader, decoded, looks_like_edf, read_header
+from .reader import MAX_ANNOTATIONS, Annotation, Contents, Part, Signal
 
 _RECORD_ONSET = re.compile(rb"[+-]\d+(?:[.,]\d*)?(?=[\x14\x15])")
+# An onset, perhaps a duration, and texts that each end with byte 20.
+_ANNOTATION_LIST = re.compile(rb"([+-]\d{1,12}(?:[.,]\d*)?)(?:\x15(\d{1,12}(?:[.,]\d*)?)?)?\x14([^\0]*)")
 _ONSET_TOLERANCE_S = 0.002  # writers round the onsets of records
 
 
@@ -34,6 +36,7 @@ class EdfReader:
         self._header = header = read_header(path)
         self._signals = [signal for signal in header.signals if signal.samples_per_record and not signal.is_annotations]
         starts, first_onset_s = self._find_parts()
+        self._first_onset_s = first_onset_s
         self._first_records = [record for _, record in starts]
         n_records = np.diff([*self._first_records, header.n_records]).tolist()
         self.contents = Contents(
@@ -57,6 +60,27 @@ class EdfReader:
             signal = self._signals[index]
             row[:] = self._digital(records, signal)[skipped : skipped + end - first] * signal.gain + signal.offset
         return samples
+
+    def annotations(self) -> list[Annotation]:
+        annotations = []
+        for block in self._annotation_blocks():
+            for onset, duration, texts in _ANNOTATION_LIST.findall(block):
+                onset_s = round(float(onset.replace(b",", b".")) - self._first_onset_s, 6)
+                duration_s = float(duration.replace(b",", b".") or 0)
+                annotations += [Annotation(onset_s, duration_s, decoded(text)) for text in texts.split(b"\x14") if text]
+            if len(annotations) > MAX_ANNOTATIONS:
+                break  # `Recording` refuses that many
+        return annotations
+
+    def _annotation_blocks(self) -> Iterator[bytes]:
+        header = self._header
+        signals = [signal for signal in header.signals if signal.is_annotations]
+        with self.path.open("rb", buffering=0) as file:
+            for record in range(header.n_records if signals else 0):
+                start = header.header_bytes + record * header.record_bytes
+                for signal in signals:
+                    file.seek(start + signal.first_in_record * header.sample_bytes)
+                    yield file.read(signal.samples_per_record * header.sample_bytes).rstrip(b"\0")
 
     def _records(self, first: int, count: int) -> NDArray[np.uint8]:
         size = self._header.record_bytes

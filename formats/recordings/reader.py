@@ -4,12 +4,22 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import ClassVar, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...core.channels import Role
+
+MAX_ANNOTATIONS = 1_000_000
+
+
+class Annotation(NamedTuple):
+    """A text that the file ties to a time. `onset_s` counts from the first sample; an instant has a duration of 0."""
+
+    onset_s: float
+    duration_s: float
+    text: str
 
 
 @dataclass(frozen=True)
@@ -68,4 +78,8 @@ class Reader(Protocol):
         `part` and `signals` are indices in `contents`, and the signals share a rate. Values are in the signals' units,
         and a missing one is NaN.
         """
+        ...
+
+    def annotations(self) -> Sequence[Annotation]:
+        """In any order. They are asked for only when needed, so finding them may take a pass over the file."""
         ...
