@@ -9,5 +9,6 @@ MAX_TEXT_FILE_BYTES = 64 * 2**20
 MAX_BEDS = 128  # for one streamer or one processor
 MAX_BED_NAME_LENGTH = 64
 MAX_NOTE_LENGTH = 500
+MAX_EXTERNAL_MARKERS = 100_000  # of one night
 MAX_SPEED = 600
 MAX_AGE_YEARS = 120

@@ -4,16 +4,18 @@ Times are seconds on the recording's own clock. The same JSON lines go to the ni
 """
 
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from .channels import Channel
 from .declarations import Declaration, EventType, Index, undeclared_night
 from .limits import MAX_DURATION_S, MAX_NOTE_LENGTH
+from .text_files import printable
 
 FORMAT_VERSION = 1
 WINDOW_S = 10.0
+_MAX_SOURCE_LENGTH = 80
 
 # A spectrum is one byte for each 0.5 Hz from 0.5 to 30 Hz: 0 is SPECTRUM_FLOOR_DB, and each step adds SPECTRUM_STEP_DB.
 SPECTRUM_BINS = 60
@@ -177,6 +179,27 @@ class Reference(Frozen):
     stages: list[str]
 
 
+class ExternalMarker(Frozen):
+    """A marker from another program or from a recording, such as a stimulus. It changes no score.
+
+    `source` says where it came from, such as the name of a marker stream.
+    """
+
+    kind: Literal["external_marker"] = "external_marker"
+    time_s: NightTime
+    text: str = Field(max_length=MAX_NOTE_LENGTH)
+    source: str = Field("", max_length=_MAX_SOURCE_LENGTH)
+
+    @classmethod
+    def of(cls, time_s: float, text: str, source: str = "") -> Self:
+        """From anybody's text, which is put on one line and cut to length. `time_s` must lie in the night."""
+        return cls(
+            time_s=round(time_s, 6),
+            text=printable(text[:MAX_NOTE_LENGTH]),
+            source=printable(source[:_MAX_SOURCE_LENGTH]),
+        )
+
+
 class Marker(Frozen):
     kind: Literal["marker"] = "marker"
     time_s: NightTime
@@ -215,7 +238,7 @@ class NightEnded(Frozen):
 
 Edit = Marker | Correction | Rejection | Acknowledgement
 Result = Window | Estimate | Epoch | Event | ModelOutput | Notice | Alarm
-Record = NightStarted | Result | Reference | Edit | NightEnded
+Record = NightStarted | Result | Reference | ExternalMarker | Edit | NightEnded
 
 _RECORD: TypeAdapter[Record] = TypeAdapter(Annotated[Record, Field(discriminator="kind")])
 

@@ -10,6 +10,7 @@ from ...core.records import (
     Correction,
     Epoch,
     Event,
+    ExternalMarker,
     Marker,
     ModelOutput,
     NightStarted,
@@ -22,6 +23,7 @@ HYPNOGRAM = "hypnogram.csv"
 REVIEWED_HYPNOGRAM = "hypnogram.reviewed.csv"
 EVENTS = "events.csv"
 EDITS = "edits.csv"
+MARKERS = "markers.csv"  # only in a night that has external markers
 
 Row = Sequence[str | float]
 
@@ -47,6 +49,8 @@ def new_rows(night: NightStarted, records: Iterable[Record]) -> dict[str, str]:
                 classes = next(model.classes for model in night.models if model.name == record.model)
                 probabilities = (record.probabilities.get(name, "") for name in classes)
                 rows[f"models/{record.model}.csv"].append([record.onset_s, record.label, *probabilities])
+            case ExternalMarker():
+                rows[MARKERS].append([record.time_s, record.text, record.source])
             case Marker():
                 rows[EDITS].append([record.time_s, record.marker, record.text])
             case Correction():
@@ -64,6 +68,8 @@ def whole_tables(night: NightStarted, records: Iterable[Record]) -> dict[str, st
     scoring = Scoring(night)
     for record in records:
         scoring.add(record)
+        if isinstance(record, ExternalMarker) and MARKERS not in texts:
+            texts[MARKERS].write(csv_text([("time_s", "text", "source")]))
         if record.kind not in ("event", "window", "estimate"):
             for name, text in new_rows(night, [record]).items():
                 texts[name].write(text)

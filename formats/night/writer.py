@@ -97,10 +97,12 @@ class NightWriter:
         self._log_bytes += len(data)
         self._n_written = self.n_records
         self._unwritten = []
-        if not tables_are_current:
+        rows = new_rows(self.header, records)
+        # A table that begins in mid-night needs its headings.
+        if not tables_are_current or not all((self.path / name).exists() for name in rows):
             self.rewrite_tables()
             return
-        for name, text in new_rows(self.header, records).items():
+        for name, text in rows.items():
             with (self.path / name).open("ab") as table:
                 table.write(text.encode())
         self._tables_are_current = True

@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from somnoscope.core.channels import Channel, Role
+from somnoscope.core.records import ExternalMarker
 from support.browser import pixels_of, wait_for_colour
 from support.waiting import wait_for
 
@@ -91,6 +92,19 @@ def test_each_page_shows_its_own_stretch_and_live_follows_the_signal(ward, dashb
     bed.play(["W"])
     page.get_by_role("button", name="Back to live").click()
     wait_for_trace(15 / 60, 1)
+
+
+def test_an_external_marker_is_drawn_at_its_time(ward, dashboard, visit):
+    bed = ward.bed(channels=[Channel("Cz", 128, "uV", Role.EEG)]).play(["W"])
+    page = visit(dashboard.url)
+    wait_for_colour(page.locator(".paper canvas"), "role-eeg")
+    bed.add(ExternalMarker.of(20, "<b>tone</b>", "Cues"))
+
+    def share():
+        drawn = pixels_of(page.locator(".paper canvas"), "accent", tolerance=2, below=24)
+        return drawn["count"] and drawn["left"] / page.locator(".paper").bounding_box()["width"]
+
+    wait_for(lambda: share() == pytest.approx(20 / 30, abs=0.01))
 
 
 def test_a_night_without_signal_says_so(ward, dashboard, visit):

@@ -22,9 +22,29 @@ export function drawPage(context, sheet, rows) {
     box(context, colour("well"), x - 2, y - 6, context.measureText(text).width + 4, 12, 0.8);
     write(context, tint, text, x, y);
   }
+  drawExternalMarkers(context, sheet);
   for (const { time_s: timeS, marker, text } of sheet.night.markers) {
     box(context, colour("warn"), sheet.xOf(timeS), STRIP_HEIGHT, 1, sheet.height - STRIP_HEIGHT - AXIS_HEIGHT);
     write(context, colour("warn"), (text || words(marker)).slice(0, 60), sheet.xOf(timeS) + 5, STRIP_HEIGHT + 8);
+  }
+}
+
+/** Labelled at the foot of the page. A label that would cover the one before it is left out. */
+function drawExternalMarkers(context, { night, startS, endS, xOf, height }) {
+  const bottom = height - AXIS_HEIGHT;
+  const shown = night.externalMarkers.filter(({ time_s: timeS }) => startS <= timeS && timeS < endS);
+  shown.sort((one, other) => one.time_s - other.time_s);
+  let freeFrom = -Infinity;
+  for (const { time_s: timeS, text } of shown) {
+    const x = Math.round(xOf(timeS));
+    box(context, colour("accent"), x, STRIP_HEIGHT, 1, bottom - STRIP_HEIGHT - 16);
+    if (x < freeFrom) continue;
+    const label = text.slice(0, 40);
+    const width = context.measureText(label).width + 8;
+    box(context, colour("well"), x, bottom - 16, width, 16, 0.8);
+    box(context, colour("accent"), x, bottom - 16, 1, 16);
+    write(context, colour("accent"), label, x + 5, bottom - 8);
+    freeFrom = x + width;
   }
 }
 

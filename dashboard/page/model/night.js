@@ -25,6 +25,7 @@ export class Night extends Digest {
   eventTypes = new Set();
   rejected = new Set();
   markers = [];
+  externalMarkers = []; // from other programs; there may be many thousands
   outputs = new Map(); // by model: {onsets, labels, latest}
   reference = null;
   journal = [];
@@ -48,6 +49,9 @@ export class Night extends Digest {
         break;
       case "marker":
         this.markers.push(record);
+        break;
+      case "external_marker":
+        this.externalMarkers.push(record);
         break;
       case "output":
         this.#addOutput(record);

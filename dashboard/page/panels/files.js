@@ -10,6 +10,7 @@ const MEANINGS = {
   "hypnogram.reviewed.csv": "Stages with corrections",
   "events.csv": "Confirmed events",
   "edits.csv": "Markers, corrections, acknowledgements",
+  "markers.csv": "Markers from other programs",
   "summary.json": "Statistics, indices and disorders",
   "log.jsonl": "Every record of the night",
 };

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from somnoscope import Channel, Chunk, Epoch, Event, InputError
-from somnoscope.core.records import Correction, Marker, NightStarted, Rejection
+from somnoscope.core.records import Correction, ExternalMarker, Marker, NightStarted, Rejection
 from somnoscope.core.stages import HUMAN_STAGES
 from somnoscope.formats.night.files import is_being_written
 from somnoscope.formats.night.folder import LOG, NightFolder
@@ -52,6 +52,16 @@ def test_users_text_stays_text(writer):
     writer.append([event(40, channel="=1+1"), Marker(time_s=31, marker="note", text='@x, "y"\nz')])
     assert table(writer.path / "events.csv")[0]["channel"] == "'=1+1"
     assert table(writer.path / "edits.csv")[0]["value"] == '\'@x, "y"\nz'
+
+
+def test_external_markers_get_a_table_of_their_own_and_stay_text(writer):
+    assert not (writer.path / "markers.csv").exists()
+    writer.append([ExternalMarker.of(31.25, "=1+1", "Cues")])
+    writer.append([ExternalMarker.of(32, "lights_off\n\udcfc" + "x" * 9000, "@" * 9000)])
+    first, second = table(writer.path / "markers.csv")
+    assert first == {"time_s": "31.25", "text": "'=1+1", "source": "Cues"}
+    assert (second["text"], second["source"]) == ("lights_off  " + "x" * 488, "'" + "@" * 80)
+    assert not table(writer.path / "edits.csv")
 
 
 def test_nothing_is_overwritten(writer):
