@@ -38,6 +38,7 @@ class Channel:
         role: What it measures: "eeg", "eog", "chin", "ecg", "leg", "snore", "airflow", "effort", "spo2", "pulse",
             "position", "reference" or "other".
         stream: The number of the stream whose chunks carry it, from 0.
+        sensor: For airflow, what the label may not say: "thermal", "pressure" or "flow" (linear). Blank if unknown.
 
     Example:
         >>> channels = [Channel("C4-M1", 256, "uV", "eeg"), Channel("SpO2", 1, "%", "spo2", stream=1)]
@@ -48,16 +49,25 @@ class Channel:
     unit: str = ""
     role: Role = Role.OTHER
     stream: int = 0
+    sensor: str = ""
 
     if TYPE_CHECKING:  # a role may be given by its name
 
         def __init__(
-            self, label: str, rate_hz: float, unit: str = "", role: Role | str = Role.OTHER, stream: int = 0
+            self,
+            label: str,
+            rate_hz: float,
+            unit: str = "",
+            role: Role | str = Role.OTHER,
+            stream: int = 0,
+            sensor: str = "",
         ) -> None: ...
 
     def __post_init__(self) -> None:
         if self.role not in list(Role):
             raise InputError(f"{self.role!r} is no role; use one of {', '.join(Role)}")
+        if self.sensor not in ("", "thermal", "pressure", "flow"):
+            raise InputError(f"{self.sensor!r} is no airflow sensor; use thermal, pressure or flow, or leave it blank")
         object.__setattr__(self, "role", Role(self.role))
 
 

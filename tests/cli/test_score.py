@@ -15,6 +15,7 @@ REFUSED = {
     "latin1_degree_unit.edf": "no EEG",
     "test_uneven_samp.edf": "no EEG",
     "uneven_bad_date.edf": "no EEG",
+    "test_reduced.edf": "sockets",
     "header_only_invalid_date.edf": "no data records",
     "resmed_minus1_records.edf": "no data records",
 }
