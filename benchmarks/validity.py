@@ -1,6 +1,6 @@
 """The figures of docs/scores.md that come from real data, as JSON.
 
-python benchmarks/validity.py DATA [oximetry] [eeg] [cap] [cards]
+python benchmarks/validity.py DATA [oximetry] [cpap] [eeg] [cap] [cards]
 """
 
 import json
@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import spearmanr
 from sklearn.metrics import roc_auc_score
-from validity_scoring import Span, event_agreement, read_rows, read_spans, score
+from validity_scoring import Span, read_rows, read_spans, score
 
 from somnoscope.core.hypnogram import Hypnogram
 from somnoscope.core.records import Epoch, NightStarted, Window
@@ -20,11 +20,13 @@ from somnoscope.core.stages import EPOCH_S, HUMAN_STAGES, NREM_STAGES, SLEEP_STA
 from somnoscope.core.summary import Summary
 from somnoscope.formats.hypnograms.reading import read_hypnogram
 from somnoscope.models.disorder_model import DisorderModel, load_disorder_model
-from somnoscope.processor.detectors import rules
 from somnoscope.processor.detectors.cap import CapSequences
 from somnoscope.processor.detectors.events import Timeline, candidate
 from somnoscope.processor.summary.ledger import Ledger
 from somnoscope.training.disorders.people import read_people
+from somnoscope.training.event_matching import Counts, count_matches
+
+NADIR_MAX_DELAY_S = 45.0
 
 
 def oximetry(data: Path) -> dict:
@@ -34,9 +36,9 @@ def oximetry(data: Path) -> dict:
         hypnogram_path = path.with_suffix(".hypnogram.csv")
         night, hypnogram = score(path, hypnogram_path), read_hypnogram(hypnogram_path)
         scored = [span for spans in read_spans(path.with_suffix(".events.csv")).values() for span in spans]
-        reach = [Span(span.onset_s, span.end_s + rules.NADIR_MAX_DELAY_S) for span in scored]
+        reach = [Span(span.onset_s, span.duration_s + NADIR_MAX_DELAY_S) for span in scored]
         nadirs = [
-            Span(span.end_s, span.end_s)
+            Span(span.onset_s + span.duration_s, 0)
             for span in night.events["desaturation"]
             if hypnogram.stage_at(span.onset_s) in SLEEP_STAGES
         ]
@@ -45,9 +47,22 @@ def oximetry(data: Path) -> dict:
             "expert_ahi": round(len(scored) / sleep_h, 1),
             "odi3": night.summary.indices["odi3"],
             "level": night.summary.disorders["sdb"].level,
-            **event_agreement(reach, nadirs),
+            **count_matches(reach, nadirs).figures(),
         }
     return figures
+
+
+def cpap(data: Path) -> dict:
+    """Our apneas against those that the machine flagged. There is no hypnogram, so the whole recording counts."""
+    counts = []
+    hours = 0.0
+    for path in sorted((data / "cpap").glob("*.edf")):
+        night = score(path, None, "--eeg", "none")
+        counts.append(count_matches(read_spans(path.with_suffix(".events.csv"))["apnea"], night.events["apnea"]))
+        hours += night.summary.time_s / 3600
+    pooled = Counts(*map(sum, zip(*counts, strict=True)))
+    others_per_h = (pooled.found - pooled.matched) / hours
+    return {"hours": round(hours, 1), **pooled.figures(), "others_per_h": round(others_per_h, 2)}
 
 
 def eeg(data: Path) -> dict:
@@ -145,7 +160,7 @@ def _names(codes: Sequence[int]) -> list[str]:
 
 
 if __name__ == "__main__":
-    checks = {check.__name__: check for check in (oximetry, eeg, cap, cards)}
+    checks = {check.__name__: check for check in (oximetry, cpap, eeg, cap, cards)}
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(checks):
         sys.exit(__doc__)
     print(json.dumps({name: checks[name](Path(sys.argv[1])) for name in sys.argv[2:] or checks}, indent=1))

@@ -1,4 +1,4 @@
-"""Runs `somnoscope score`, and compares its events with the true ones, for the two validity scripts."""
+"""Runs `somnoscope score` and reads its results, for the two validity scripts."""
 
 import csv
 import subprocess
@@ -17,7 +17,7 @@ from somnoscope.formats.night.folder import NightFolder
 
 class Span(NamedTuple):
     onset_s: float
-    end_s: float
+    duration_s: float
     subtype: str = ""
 
 
@@ -31,7 +31,7 @@ def somnoscope(*arguments: object) -> None:
     subprocess.run([sys.executable, "-m", "somnoscope", *map(str, arguments)], check=True, stdout=subprocess.DEVNULL)
 
 
-def score(recording: Path, hypnogram: Path | Sequence[str] | None) -> Night:
+def score(recording: Path, hypnogram: Path | Sequence[str] | None, *flags: str) -> Night:
     """With a hypnogram file, with these stages, or with the shipped stager."""
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch)
@@ -39,7 +39,7 @@ def score(recording: Path, hypnogram: Path | Sequence[str] | None) -> Night:
             rows = [f"{number * EPOCH_S:g},{stage}" for number, stage in enumerate(hypnogram)]
             hypnogram = out / "given.csv"
             hypnogram.write_text("\n".join(["onset_s,stage", *rows]))
-        somnoscope("score", recording, "--out", out, *(["--hypnogram", hypnogram] if hypnogram else []))
+        somnoscope("score", recording, "--out", out, *flags, *(["--hypnogram", hypnogram] if hypnogram else []))
         folder = out / recording.stem
         return Night(
             Summary.model_validate_json((folder / "summary.json").read_bytes()),
@@ -56,27 +56,5 @@ def read_rows(path: Path) -> list[dict[str, str]]:
 def read_spans(path: Path) -> dict[str, list[Span]]:
     spans = defaultdict(list)
     for row in read_rows(path):
-        onset_s = float(row["onset_s"])
-        spans[row["event"]].append(Span(onset_s, onset_s + float(row["duration_s"]), row.get("subtype", "")))
+        spans[row["event"]].append(Span(float(row["onset_s"]), float(row["duration_s"]), row.get("subtype", "")))
     return spans
-
-
-def pairs(true: Sequence[Span], found: Sequence[Span]) -> list[tuple[Span, Span]]:
-    """One to one, in order of time: each true event takes the first free one that overlaps it."""
-    free, matched = sorted(found, reverse=True), []
-    for span in sorted(true):
-        while free and free[-1].end_s < span.onset_s:
-            free.pop()
-        if free and free[-1].onset_s <= span.end_s:
-            matched.append((span, free.pop()))
-    return matched
-
-
-def event_agreement(true: Sequence[Span], found: Sequence[Span]) -> dict[str, float]:
-    hits = len(pairs(true, found))
-    return {
-        "true": len(true),
-        "precision": round(hits / max(len(found), 1), 2),
-        "recall": round(hits / max(len(true), 1), 2),
-        "f1": round(2 * hits / max(len(true) + len(found), 1), 2),
-    }

@@ -6,7 +6,9 @@ import tempfile
 from collections import defaultdict
 from pathlib import Path
 
-from validity_scoring import Span, event_agreement, pairs, read_spans, score, somnoscope
+from validity_scoring import read_spans, score, somnoscope
+
+from somnoscope.training.event_matching import count_matches, match
 
 SLEEPERS = ("healthy", "insomnia", "narcolepsy", "plm", "rbd", "sdb")
 EVENTS = ("apnea", "hypopnea", "desaturation", "leg_movement", "arousal", "spindle", "slow_wave", "k_complex")
@@ -15,7 +17,9 @@ INDICES = ("ahi", "odi3", "plm_index", "rem_atonia_index")
 
 def measure(sleepers: list[str], seeds: list[int], hours: float, *, stager: bool) -> dict:
     """Events are compared on the runs with the true hypnogram, all nights laid end to end."""
-    nights, true, found = [], defaultdict(list), defaultdict(list)
+    nights = []
+    true = defaultdict(list)
+    found = defaultdict(list)
     for number, (sleeper, seed) in enumerate((sleeper, seed) for sleeper in sleepers for seed in seeds):
         with tempfile.TemporaryDirectory() as scratch:
             path = Path(scratch) / "night.edf"
@@ -28,17 +32,15 @@ def measure(sleepers: list[str], seeds: list[int], hours: float, *, stager: bool
         offset_s = number * hours * 7200
         for pooled, events in ((true, truth), (found, runs["true"].events)):
             for name in EVENTS:
-                pooled[name] += [
-                    Span(onset + offset_s, end + offset_s, subtype) for onset, end, subtype in events[name]
-                ]
+                pooled[name] += [span._replace(onset_s=span.onset_s + offset_s) for span in events[name]]
         for stages, night in runs.items():
             present = [name for name, card in night.summary.disorders.items() if card.level == "present tonight"]
             indices = {name: night.summary.indices[name] for name in INDICES}
             nights.append({"sleeper": sleeper, "seed": seed, "stages": stages, "present": present, **indices})
-    apneas = pairs(true["apnea"], found["apnea"])
+    apneas = [(true["apnea"][one], found["apnea"][other]) for one, other in match(true["apnea"], found["apnea"])]
     return {
         "nights": nights,
-        "events": {name: event_agreement(true[name], found[name]) for name in EVENTS},
+        "events": {name: count_matches(true[name], found[name]).figures() for name in EVENTS},
         "apnea_subtype_agreement": round(sum(a.subtype == b.subtype for a, b in apneas) / max(len(apneas), 1), 2),
     }
 

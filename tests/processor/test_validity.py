@@ -18,7 +18,7 @@ def figures(script, *arguments):
 
 @pytest.fixture(scope="module")
 def real(real_data):
-    return figures("validity.py", real_data)
+    return figures("validity.py", real_data, "oximetry", "eeg", "cap", "cards")
 
 
 @pytest.mark.parametrize(("night", "expert_ahi"), [("ucddb020", 15.0), ("ucddb024", 24.7)])
@@ -27,6 +27,14 @@ def test_the_odi_is_within_thirty_per_cent_of_the_experts_ahi(real, night, exper
     assert found["expert_ahi"] == expert_ahi
     assert found["odi3"] == pytest.approx(expert_ahi, rel=0.3)
     assert found["f1"] > 0.5
+
+
+@pytest.mark.slow
+def test_most_apneas_that_a_cpap_machine_flagged_are_found_and_few_others(real_data):
+    found = figures("validity.py", real_data, "cpap")["cpap"]
+    assert found["given"] == 13
+    assert found["matched"] >= 9
+    assert found["others_per_h"] < 0.5
 
 
 @pytest.mark.parametrize(
