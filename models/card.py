@@ -1,5 +1,6 @@
 """A model's card: what it needs from the processor, what it answers, and what is known about it."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 from pydantic import Field
@@ -49,6 +50,11 @@ class Card(Frozen):
     metrics: dict[str, Any] = {}
     weaknesses: list[str] = []
 
+    @property
+    def needs_eeg(self) -> bool:
+        """The first input's role is the one that a model cannot do without."""
+        return bool(self.inputs) and self.inputs[0].role is Role.EEG
+
     def used(self) -> ModelUsed:
         return ModelUsed(
             name=self.name,
@@ -71,3 +77,8 @@ class Card(Frozen):
                 if key not in _NOT_FROM_STAGING and errors["typical_error"] is not None:
                     largest[key] = max(errors["typical_error"], largest.get(key, 0.0))
         return largest
+
+
+def stager_needs_eeg(cards: Sequence[Card]) -> bool:
+    """Of the first stager among these cards, or of the shipped one if there is none."""
+    return next((card.needs_eeg for card in cards if card.task == "staging"), True)

@@ -33,6 +33,9 @@ def load_model(path_or_shipped_name: str | Path, *, device: str = "auto") -> Sig
         raise InputError(f"the weights in {folder} do not fit their card; copy or train the model again") from error
 
 
+load_signal_model = load_model
+
+
 def shipped_names() -> list[str]:
     return sorted(card.parent.name for card in SHIPPED.glob(f"*/{CARD_FILE}"))
 

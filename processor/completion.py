@@ -8,7 +8,10 @@ from ..core.records import Alarm, Edit, Epoch, NightEnded, Notice, Record, Windo
 from ..core.stages import UNSCORED
 from ..formats.night.folder import NightFolder
 from ..formats.night.writer import NightWriter
+from ..models.disorder_model import KEPT_FOLDER, disorder_model_of
 from .engine import new_ledger
+
+_MODEL_IS_LOST = f"The night's own model of disorders is missing from {KEPT_FOLDER}/, so there are no learned scores."
 
 
 def complete_night(path: Path, edits: Sequence[Edit] = ()) -> None:
@@ -16,9 +19,12 @@ def complete_night(path: Path, edits: Sequence[Edit] = ()) -> None:
     writer = NightWriter(path)
     try:
         writer.append(_closing_records(writer.folder))
-        ledger = new_ledger(writer.header)
+        disorder_model = disorder_model_of(path, writer.header.models)
+        ledger = new_ledger(writer.header, disorder_model)
         for record in writer.folder.records():
             ledger.add(record)
+        if disorder_model is None and not _has_notice(writer.folder, _MODEL_IS_LOST):
+            writer.append([Notice(time_s=ledger.time_s, text=_MODEL_IS_LOST)])
         for edit in edits:
             try:
                 record = ledger.scoring.checked(edit)
@@ -40,6 +46,10 @@ def refusal(edit: Edit, error: InputError, time_s: float) -> Notice:
 def active_alarms(records: Iterable[Record]) -> list[Alarm]:
     latest = {record.id: record for record in records if isinstance(record, Alarm)}
     return [alarm for alarm in latest.values() if alarm.active]
+
+
+def _has_notice(folder: NightFolder, text: str) -> bool:
+    return any(isinstance(record, Notice) and record.text == text for record in folder.records())
 
 
 def _closing_records(folder: NightFolder) -> list[Record]:

@@ -1,7 +1,6 @@
 """The engine: chunks of samples in, results out. It knows no LSL, Redis or clock."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,31 +14,26 @@ from ..core.records import Edit, Epoch, NightStarted, Notice, Result, Window
 from ..core.stages import HUMAN_STAGES, RODENT_STAGES, UNSCORED
 from ..core.state import Stateful
 from ..core.summary import Summary
-from ..models.disorder_model import load_disorder_model
+from ..models.disorder_model import DisorderModel, shipped_disorder_model
 from ..models.folder import load_model
 from ..models.interface import SignalModel
 from .alarms import SignalAlarms
 from .analyses.catalogue import analyses_for, declarations_of
+from .backlog import Backlog, WorkerFor, run_of, staging_of
 from .detectors.suite import Detectors
 from .front_end import FrontEnd
 from .gaps import GapTracker, lost_fractions
 from .inference import Job, run_alone
-from .model_run import ModelRun
 from .settings import Settings
 from .signal.block import Block
 from .signal.frame import frames_of
 from .signal.leads import choose_leads
 from .signal.spectrum import band_shares, encode_spectra
-from .staging import Staging
 from .summary.ledger import Ledger
 
-_disorder_model = cache(load_disorder_model)
 
-
-def new_ledger(night: NightStarted) -> Ledger:
-    return Ledger(
-        night, analyses_for(is_human=set(night.stages) == set(HUMAN_STAGES)), disorder_model=_disorder_model()
-    )
+def new_ledger(night: NightStarted, disorder_model: DisorderModel | None) -> Ledger:
+    return Ledger(night, analyses_for(is_human=set(night.stages) == set(HUMAN_STAGES)), disorder_model=disorder_model)
 
 
 def _stage_set(hypnogram: Hypnogram | None) -> Sequence[str]:
@@ -51,7 +45,8 @@ class Engine(Stateful):
 
     The first of `models` whose task is staging writes the hypnogram; the others run beside it. By default that is the
     shipped stager. A given `hypnogram` takes the stager's place. `start_s` is where the signal begins, on the 30 s
-    grid. `about` are further fields of the night's header, such as `bed`.
+    grid. `about` are further fields of the night's header, such as `bed`. A model from `train disorders` among `models`
+    takes the shipped one's place. With `worker_for`, models that may be slow answer later, from their workers.
     """
 
     state_fields = (
@@ -69,17 +64,22 @@ class Engine(Stateful):
         self,
         channels: Sequence[Channel],
         *,
-        models: Sequence[SignalModel] | None = None,
+        models: Sequence[SignalModel | DisorderModel] | None = None,
         hypnogram: Hypnogram | None = None,
         settings: Settings | None = None,
         start_s: float = 0.0,
         about: dict[str, Any] | None = None,
+        worker_for: WorkerFor | None = None,
     ) -> None:
         settings = settings or Settings()
         models = [load_model("stager")] if models is None else list(models)
-        stager = next((model for model in models if model.card.task == "staging"), None)
-        further = [model for model in models if model is not stager]
-        if hypnogram or not any(lead.role is Role.EEG for lead in choose_leads(channels)):
+        of_disorders = [model for model in models if isinstance(model, DisorderModel)]
+        self.disorder_model = of_disorders[0] if of_disorders else shipped_disorder_model()
+        of_signals = [model for model in models if not isinstance(model, DisorderModel)]
+        stager = next((model for model in of_signals if model.card.task == "staging"), None)
+        further = [model for model in of_signals if model is not stager]
+        has_eeg = any(lead.role is Role.EEG for lead in choose_leads(channels))
+        if hypnogram or (stager and stager.card.needs_eeg and not has_eeg):
             stager = None
         running = [stager, *further] if stager else further
         stages = stager.card.classes if stager else _stage_set(hypnogram)
@@ -89,10 +89,13 @@ class Engine(Stateful):
         feeds = self._front.feeds
         if not leads and not hypnogram:
             raise InputError(f"there is nothing to score among {list_labels(channels)}; name the EEG with --eeg")
-        self._staging = Staging(stager, feeds[0].n_lanes) if stager else None
+        self._staging = staging_of(stager, feeds[0].n_lanes, worker_for) if stager else None
         self._further = [
-            ModelRun(model, feed.n_lanes) for model, feed in zip(running, feeds, strict=True) if model is not stager
+            run_of(model, feed.n_lanes, worker_for)
+            for model, feed in zip(running, feeds, strict=True)
+            if model is not stager
         ]
+        self._backlogs = [run for run in (self._staging, *self._further) if isinstance(run, Backlog)]
         self._given = hypnogram or Hypnogram(())
         about = {"bed": "bed-1", **(about or {})}
         supine_code = settings.config.supine_code
@@ -106,7 +109,7 @@ class Engine(Stateful):
             leads={lead.label: [at for at in (lead.channel, lead.reference) if at is not None] for lead in leads},
             stages=list(stages),
             epoch_s=stager.card.window_s if stager else self._given.epoch_s,
-            models=[model.card.used() for model in [*running, *([_disorder_model()] if is_human else [])]],
+            models=[model.card.used() for model in running] + ([self.disorder_model.used()] if is_human else []),
             stager=stager.card.name if stager else None,
         )
         self._detectors = None
@@ -114,7 +117,7 @@ class Engine(Stateful):
             self._detectors = Detectors(leads, start_s=start_s, epoch_s=self.header.epoch_s, supine_code=supine_code)
         self._gaps = GapTracker()
         self._alarms = SignalAlarms(settings.config.alarms, leads)
-        self._ledger = new_ledger(self.header)
+        self._ledger = new_ledger(self.header, self.disorder_model)
         self._stages: list[str] = []
 
     @property
@@ -128,7 +131,12 @@ class Engine(Stateful):
 
     @property
     def has_work(self) -> bool:
-        return self._front.framer.is_ready
+        return self._front.framer.is_ready or any(backlog.has_work for backlog in self._backlogs)
+
+    @property
+    def awaits_answers(self) -> bool:
+        """Whether a model's worker still has windows of this bed."""
+        return any(backlog.awaits_answers for backlog in self._backlogs)
 
     def process(self, chunks: Iterable[Chunk]) -> list[Result]:
         """The results that these samples complete. They come every 10 s, once each stream has got that far."""
@@ -139,6 +147,7 @@ class Engine(Stateful):
         """Scores what is left and settles every open event. A last, partial epoch gets no row."""
         end_s = self.received_s if self.header.channels else self._given.duration_s
         results = run_alone(self._score(self._front.last_blocks(end_s)))
+        results += self._late([record for backlog in self._backlogs for record in backlog.finish()])
         closing = [*self._gaps.finish(end_s), *self._alarms.finish(end_s)]
         return results + self._noted([*(self._detectors.finish(self._stages) if self._detectors else ()), *closing])
 
@@ -162,13 +171,18 @@ class Engine(Stateful):
 
     def _score(self, blocks: Iterable[Block]) -> Job[list[Result]]:
         """The records come frame by frame, in the same order for any size of block."""
-        results: list[Result] = []
+        results = self._late([record for backlog in self._backlogs for record in backlog.collect()])
         for block in blocks:
             answers, n_epochs = yield from self._ask_models(block)
             measured = self._measure(block, n_epochs) if block.traces else [[] for _ in answers]
             for of_signal, of_models in zip(measured, answers, strict=True):
                 results += self._noted(of_signal + of_models)
         return results
+
+    def _late(self, records: list[Result]) -> list[Result]:
+        """Takes in the answers to windows of earlier blocks."""
+        self._stages += [record.stage for record in records if type(record) is Epoch]
+        return self._noted(records)
 
     def _ask_models(self, block: Block) -> Job[tuple[list[list[Result]], list[int]]]:
         """For each frame, the models' records, and how many epochs of the hypnogram are known at its end."""

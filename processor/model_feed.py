@@ -12,6 +12,7 @@ from ..core.chunks import Samples, sample_at
 from ..core.errors import InputError
 from ..core.state import Stateful
 from ..models.card import Card, Input
+from .sensor_conditioning import conditioner_for
 from .signal.block import Block, Conditioning, Lead
 from .signal.calibration import POSSIBLE
 from .signal.leads import MIN_ELECTRICAL_RATE_HZ
@@ -45,13 +46,13 @@ def conditionings(feeds: Iterable["ModelFeed"]) -> dict[Lead, list[Conditioning]
     needs: dict[Lead, list[Conditioning]] = {}
     for feed in feeds:
         for lead, conditioning in feed.sources:
-            if lead:
+            if lead and lead.role in POSSIBLE:
                 needs.setdefault(lead, []).append(conditioning)
     return needs
 
 
 class ModelFeed(Stateful):
-    state_fields = ("_buffers", "_bad_spans", "_n_windows")
+    state_fields = ("_buffers", "_bad_spans", "_n_windows", "_conditioners")
 
     def __init__(self, card: Card, leads: Sequence[Lead], *, start_s: float = 0.0) -> None:
         self.card = card
@@ -63,10 +64,11 @@ class ModelFeed(Stateful):
         self._rows = [leads.index(lead) if lead else None for lead, _ in self.sources]
         for wanted, (lead, _) in zip(card.inputs, self.sources, strict=True):
             if lead is None and (wanted.required or all(row is None for row in self._rows)):
-                raise InputError(
-                    f"the model {card.name} needs {wanted.index + 1} {wanted.role} channel(s) of at least "
-                    f"{MIN_ELECTRICAL_RATE_HZ:g} Hz; name them with --{wanted.role}, or choose another model"
-                )
+                raise InputError(_lack_of(wanted, card))
+        self._conditioners = [
+            conditioner_for(lead, conditioning) if lead and lead.role not in POSSIBLE else None
+            for lead, conditioning in self.sources
+        ]
         self._buffers = [np.zeros(0, np.float32) for _ in card.inputs]  # each ends where the last block did
         self._bad_spans: list[list[tuple[float, float]]] = [[] for _ in card.inputs]
         self._n_windows = 0
@@ -114,19 +116,33 @@ class ModelFeed(Stateful):
         trace = block.traces[row]
         _, conditioning = self.sources[at]
         length = round(self.card.window_s * conditioning.rate_hz)
-        buffer = np.concatenate([self._buffers[at], trace.conditioned[conditioning]])
+        conditioner = self._conditioners[at]
+        conditioned = conditioner.process(trace, block.edges_s) if conditioner else trace.conditioned[conditioning]
+        buffer = np.concatenate([self._buffers[at], conditioned])
         self._buffers[at] = buffer[-(length + 1) :].copy()
         first_sample = sample_at(block.end_s, conditioning.rate_hz) - len(buffer)
         ends = [sample_at(end_s, conditioning.rate_hz) - first_sample for _, end_s in spans_s]
 
-        graded = zip(pairwise(block.edges_s), trace.quality, strict=True)
-        bad_spans_s = self._bad_spans[at] + [span for span, grade in graded if grade != "good"]
+        good = conditioner.good(trace) if conditioner else [grade == "good" for grade in trace.quality]
+        graded = zip(pairwise(block.edges_s), good, strict=True)
+        bad_spans_s = self._bad_spans[at] + [span for span, is_good in graded if not is_good]
         self._bad_spans[at] = [span for span in bad_spans_s if span[1] > block.end_s - self.card.window_s]
         most_bad_s = MAX_BAD_SHARE * self.card.window_s
-        return [
+        signals = [
             buffer[end - length : end] if end >= length and bad_s <= most_bad_s else None
             for end, bad_s in zip(ends, _overlaps_s(spans_s, bad_spans_s), strict=True)
         ]
+        if conditioner:
+            return [signal if signal is not None and np.isfinite(signal).all() else None for signal in signals]
+        return signals
+
+
+def _lack_of(wanted: Input, card: Card) -> str:
+    rate = f" of at least {MIN_ELECTRICAL_RATE_HZ:g} Hz" if wanted.role in POSSIBLE else ""
+    naming = "" if wanted.role in (Role.REFERENCE, Role.OTHER) else f"name them with --{wanted.role}, or "
+    return (
+        f"the model {card.name} needs {wanted.index + 1} {wanted.role} channel(s){rate}; {naming}choose another model"
+    )
 
 
 def _overlaps_s(spans_s: list[tuple[float, float]], others_s: list[tuple[float, float]]) -> list[float]:
@@ -140,8 +156,6 @@ def _overlaps_s(spans_s: list[tuple[float, float]], others_s: list[tuple[float, 
 
 
 def _lead_for(wanted: Input, leads: Sequence[Lead]) -> Lead | None:
-    electrical = wanted.role in POSSIBLE
-    usable = [
-        lead for lead in leads if lead.role is wanted.role and electrical and lead.rate_hz >= MIN_ELECTRICAL_RATE_HZ
-    ]
+    slowest_hz = MIN_ELECTRICAL_RATE_HZ if wanted.role in POSSIBLE else 0.0
+    usable = [lead for lead in leads if lead.role is wanted.role and lead.rate_hz >= slowest_hz]
     return usable[wanted.index] if wanted.index < len(usable) else None

@@ -62,6 +62,7 @@ def score_into(path: Path, recording: Recording | None, engine: Engine) -> tuple
     writer = NightWriter.create(path, engine.header)
     notices = list(recording.notes) if recording else []
     try:
+        engine.disorder_model.keep_in(writer.path)
         writer.append([Notice(time_s=0, text=text) for text in notices])
         for results in results_of(recording, engine):
             writer.append(results)

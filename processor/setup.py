@@ -7,7 +7,11 @@ from typing import Any
 from ..core.channels import Channel
 from ..core.hypnogram import Hypnogram
 from ..core.montage import Montage
+from ..models.card import stager_needs_eeg
+from ..models.disorder_model import DisorderModel
+from ..models.folder import load_signal_model
 from ..models.interface import SignalModel
+from .backlog import WorkerFor
 from .eligibility import arrange
 from .engine import Engine
 from .settings import Settings
@@ -19,6 +23,7 @@ class Setup:
     montage: Montage = field(default_factory=Montage)
     settings: Settings = field(default_factory=Settings)
     ages_years: Mapping[str, float] = field(default_factory=dict)  # by bed
+    disorder_model: DisorderModel | None = None  # None: the shipped one
 
     def engine(
         self,
@@ -27,12 +32,21 @@ class Setup:
         hypnogram: Hypnogram | None = None,
         start_s: float = 0.0,
         about: dict[str, Any] | None = None,
+        worker_for: WorkerFor | None = None,
     ) -> Engine:
-        channels, settings = self.arrange(channels, needs_eeg=hypnogram is None)
+        models = [load_signal_model("stager")] if self.models is None else self.models
+        needs_eeg = hypnogram is None and stager_needs_eeg([model.card for model in models])
+        channels, settings = self.arrange(channels, needs_eeg=needs_eeg)
         if about and about.get("bed") in self.ages_years:
             about = about | {"age_years": self.ages_years[about["bed"]]}
         return Engine(
-            channels, models=self.models, hypnogram=hypnogram, settings=settings, start_s=start_s, about=about
+            channels,
+            models=[*models, self.disorder_model] if self.disorder_model else models,
+            hypnogram=hypnogram,
+            settings=settings,
+            start_s=start_s,
+            about=about,
+            worker_for=worker_for,
         )
 
     def arrange(self, channels: Sequence[Channel], *, needs_eeg: bool = False) -> tuple[list[Channel], Settings]:

@@ -31,6 +31,7 @@ from ..completion import active_alarms
 from ..engine import Engine
 from ..setup import Setup
 from .folder_worker import FolderWorker
+from .model_worker import worker_for
 from .source import Source
 
 log = logging.getLogger(__name__)
@@ -65,10 +66,12 @@ class LiveNight:
     @classmethod
     def begin(cls, out: Path, bed: str, source: Source, setup: Setup) -> "LiveNight":
         about = {"bed": bed, "source": source.identity, **source.about()}
-        engine = setup.engine(source.channels, start_s=source.start_s, about=about)
+        engine = setup.engine(source.channels, start_s=source.start_s, about=about, worker_for=worker_for)
         path = out / bed_slug(bed) / f"{datetime.now():%Y-%m-%dT%H-%M-%S}"
         night = cls(engine, NightWriter.create(path, engine.header))
         night._checkpoint_at = time.monotonic() + _FIRST_CHECKPOINT_S
+        with night._writing():
+            engine.disorder_model.keep_in(night.writer.path)
         night.log(source.first_records())
         if engine.header.stager is None:
             night.log([Notice(time_s=source.start_s, text="There is no EEG, so sleep is not staged.")])
@@ -108,6 +111,10 @@ class LiveNight:
     @property
     def has_work(self) -> bool:
         return self.is_scoring and self.engine.has_work
+
+    @property
+    def awaits_answers(self) -> bool:
+        return self.is_scoring and self.engine.awaits_answers
 
     def next_samples(self) -> list[int]:
         """For each stream, the number of the first sample that has not been recorded."""
@@ -242,7 +249,7 @@ def _recorded_signal(folder: NightFolder, start_s: float) -> Iterator[list[Chunk
 
 def _engine_like(header: NightStarted, source: Source, setup: Setup) -> Engine:
     about = {name: getattr(header, name) for name in ("bed", "source", *source.about())}
-    return setup.engine(source.channels, start_s=header.start_s, about=about)
+    return setup.engine(source.channels, start_s=header.start_s, about=about, worker_for=worker_for)
 
 
 def _subject(record: Record) -> str:

@@ -47,7 +47,7 @@ class NightRunner:
 
     @property
     def is_over(self) -> bool:
-        return self.source.state == "ended" and not self.night.has_work
+        return self.source.state == "ended" and not self.night.has_work and not self.night.awaits_answers
 
     def pull(self, waited_s: float) -> list[Chunk]:
         chunks = self.source.pull(waited_s)
