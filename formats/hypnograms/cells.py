@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from ...core.errors import InputError
 from .labels import is_number, names_a_stage, stage_of_word
-from .times import parse_clock, parse_number
+from .lights import switch_of
+from .times import parse_clock, parse_seconds
 
 _DELIMITERS = "\t;|,"  # the comma comes last, because it is also a decimal mark
 _SAMPLED_LINES = 400
@@ -19,6 +20,7 @@ _QUOTED_CELL = re.compile(
     rf'(?<![^\n{_DELIMITERS}])"(?:[^"\n]|"")*+(?:\n(?:[^"\n]|"")*+){{0,4}}"(?![^\n{_DELIMITERS}])'
 )
 _BREAK_IN_CELL = "\u2028"
+_EMPTY = _DELIMITERS + ' "\xa0' + _BREAK_IN_CELL
 _UNIT = re.compile(r"[\[(].*[\])]|-|s|sec|min")
 
 
@@ -37,7 +39,8 @@ class Table:
 
 
 def split_table(text: str) -> Table:
-    lines = [(number, line) for number, line in _numbered_lines(text) if line.strip(_DELIMITERS + ' "\xa0')]
+    all_lines = list(_numbered_lines(text))
+    lines = [(number, line.replace(_BREAK_IN_CELL, " ")) for number, line in all_lines if line.strip(_EMPTY)]
     delimiter = _delimiter([line for _, line in lines[-_SAMPLED_LINES:] if not line.startswith("#")])
     rows = [Row(f"line {number}", _split(line, delimiter, number)) for number, line in lines]
     body = [row for row in rows if row.cells and not _COMMENT.match(row.cells[0])]
@@ -47,6 +50,7 @@ def split_table(text: str) -> Table:
         return Table([""], [Row(f"value {number}", [cell]) for number, cell in enumerate(rows[0].cells, 1)])
     usual_width = Counter(len(row.cells) for row in reversed(body)).most_common(1)[0][0]
     first = _first_data_row(body, usual_width)
+    _refuse_lost_epochs(all_lines, body[first], body[-1], is_list=usual_width == 1)
     above = [row.cells for row in rows[: rows.index(body[first])] if len(row.cells) >= usual_width]
     # A row of units may stand between the names and the data.
     above = [cells for cells in above if sum(bool(_UNIT.fullmatch(cell)) for cell in cells) <= len(cells) / 2]
@@ -54,10 +58,22 @@ def split_table(text: str) -> Table:
     return Table(header, [row for row in body[first:] if row.cells != header])
 
 
+def _refuse_lost_epochs(lines: list[tuple[int, str]], first: Row, last: Row, *, is_list: bool) -> None:
+    """A quoted cell may be an epoch although it looks like a title or an empty row. Every later one would move."""
+    first_number, last_number = (int(row.place.split()[1]) for row in (first, last))
+    for number, line in lines:
+        if number < first_number and _BREAK_IN_CELL in line:
+            parts = [part for cell in line.split('"') if _BREAK_IN_CELL in cell for part in cell.split(_BREAK_IN_CELL)]
+            if any(names_a_stage(part) or (is_list and is_number(part)) for part in parts):
+                raise InputError(f"line {number} has a stage and more text in one cell; keep one stage in each cell")
+        elif is_list and first_number < number < last_number and '"' in line and not line.strip(_EMPTY):
+            raise InputError(f"line {number} is an empty cell; write ? if it is an unscored epoch, or else remove it")
+
+
 def _numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     number = 1
     for line in _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", _BREAK_IN_CELL), text).split("\n"):
-        yield number, line.replace(_BREAK_IN_CELL, " ")
+        yield number, line
         number += 1 + line.count(_BREAK_IN_CELL)
 
 
@@ -95,7 +111,7 @@ def _is_stage(cell: str) -> bool:
 
 
 def _is_time(cell: str) -> bool:
-    return parse_number(cell) is not None or parse_clock(cell) is not None
+    return parse_seconds(cell) is not None or parse_clock(cell) is not None
 
 
 def _first_data_row(rows: list[Row], width: int) -> int:
@@ -106,7 +122,7 @@ def _first_data_row(rows: list[Row], width: int) -> int:
             # An unknown stage must not pass for a title, or every later epoch would move. Titles do not recur.
             label = row.cells[0]
             recurs = counts[label] > 2 or len(label) < 3
-            return len(row.cells) == 1 and (_is_stage(label) or recurs)
+            return len(row.cells) == 1 and (_is_stage(label) or recurs or switch_of(label) is not None)
         titled = row.cells[0].endswith(":") or len(row.cells) < width - 1
         return not titled and any(_is_time(cell) or names_a_stage(cell) for cell in row.cells)
 

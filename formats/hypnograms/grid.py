@@ -6,29 +6,41 @@ from collections.abc import Mapping
 from itertools import pairwise
 
 from ...core.errors import InputError
-from ...core.hypnogram import Hypnogram
+from ...core.hypnogram import Hypnogram, Lights
 from ...core.limits import MAX_DURATION_S
 from ...core.stages import EPOCH_S, UNSCORED
-from .labels import CODING_HELP, is_number, plain, stages_of
-from .scoring import Mark, Scoring
+from .labels import CODING_HELP, LIGHTS_ON_EPOCH, is_number, stages_of
+from .lights import lights_of, seconds_of, switch_of, switches_in
+from .marks import Mark, MarkList
 
 _EPOCH_RANGE_S = (1, 300)
 _USUAL_EPOCHS_S = (20.0, 10.0, 5.0, 4.0)
 _SHARE_ON_GRID = 0.9  # a recorder that was paused leaves a few odd steps
 
 
-def to_hypnogram(scoring: Scoring, *, coding: Mapping[str, str], epoch_s: float | None) -> Hypnogram:
-    if epoch_s is not None and not _EPOCH_RANGE_S[0] <= epoch_s <= _EPOCH_RANGE_S[1]:
-        raise InputError(f"an epoch cannot last {epoch_s:g} s; give a length from 1 to 300 s")
-    stage_of = stages_of((mark.label for mark in scoring.marks), {**scoring.coding, **coding})
-    marks = sorted(scoring.marks, key=lambda mark: mark.onset)
-    if scoring.onsets_in_epochs:
-        length_s = scoring.epoch_s or epoch_s or EPOCH_S
-        marks = [mark._replace(onset=mark.onset * length_s, duration_s=length_s) for mark in marks]
-        epoch_s = epoch_s or length_s
+def to_hypnogram(source: MarkList, *, coding: Mapping[str, str], epoch_s: float | None) -> Hypnogram:
+    for length_s in (epoch_s, source.epoch_s):
+        if length_s is not None and not _EPOCH_RANGE_S[0] <= length_s <= _EPOCH_RANGE_S[1]:
+            raise InputError(f"an epoch cannot last {length_s:g} s; give a length from 1 to 300 s")
+    stage_of = stages_of((mark.label for mark in source.marks), {**source.coding, **coding})
+    # Wearables write L for light sleep, but then they have no N1 or N2.
+    has_lit_epochs = LIGHTS_ON_EPOCH not in stage_of and bool({"N1", "N2"} & set(stage_of.values()))
+    if has_lit_epochs:
+        stage_of[LIGHTS_ON_EPOCH] = UNSCORED
+    marks = sorted(source.marks, key=lambda mark: mark.onset)
+    if source.onsets_in_epochs:
+        length_s = source.epoch_s or epoch_s or EPOCH_S
+        marks = [
+            mark._replace(onset=mark.onset * length_s, duration_s=None if switch_of(mark.label) else length_s)
+            for mark in marks
+        ]
+    epoch_s = epoch_s or source.epoch_s or (EPOCH_S if source.onsets_in_epochs else None)
+    marks = [mark._replace(onset=mark.onset + source.offset_s) for mark in marks]
     for mark in marks:
         if not (abs(mark.onset) <= MAX_DURATION_S and 0 <= (mark.duration_s or 0) <= MAX_DURATION_S - mark.onset):
             raise InputError(f"{mark.place} has a time outside 0 to {MAX_DURATION_S} s; give times in seconds")
+    switches = switches_in(marks)
+    marks = [mark for mark in marks if mark.label in stage_of or not switch_of(mark.label)]
     staged = [mark for mark in marks if stage_of.get(mark.label, UNSCORED) != UNSCORED]
     if not staged:
         _refuse_without_stages(marks, stage_of)
@@ -38,12 +50,30 @@ def to_hypnogram(scoring: Scoring, *, coding: Mapping[str, str], epoch_s: float 
     if not any(mark.duration_s for mark in timed):
         # A row stands for one of the file's own epochs, which may be several of those that are asked for.
         in_usual_epochs = len(timed) > 1 and all(_whole(mark.onset - timed[0].onset, EPOCH_S) for mark in timed)
-        own = _Grid(timed[0].onset, max(grid.epoch_s, EPOCH_S * in_usual_epochs))
-        marks = _with_durations([mark for mark in marks if not plain(mark.label).startswith("light")], stage_of, own)
+        own = _Grid(timed[0].onset, max(grid.epoch_s, source.epoch_s or EPOCH_S * in_usual_epochs))
+        marks = _with_durations(marks, stage_of, own)
     stages = _fill(marks, stage_of, grid)
     if "NREM" in stages and {"N1", "N2", "N3"} & set(stages):
         raise InputError("it has both NREM and N1, N2 or N3; keep to one set of stages, or give --coding 'NREM=?'")
-    return Hypnogram(tuple(stages), grid.epoch_s)
+    duration_s = len(stages) * grid.epoch_s
+    for switch, moment in source.stated_lights:
+        time_s = seconds_of(moment, source.clock_at_zero, duration_s, name=f"its lights {switch}")
+        switches.append((time_s + source.offset_s, switch))
+    lights = lights_of(switches, duration_s)
+    if stage_of.get(LIGHTS_ON_EPOCH) == UNSCORED and lights == Lights():
+        lights = _between_lit_epochs(marks, stage_of, grid)
+    return Hypnogram(tuple(stages), grid.epoch_s, lights, source.notes)
+
+
+def _between_lit_epochs(marks: list[Mark], stage_of: Mapping[str, str], grid: "_Grid") -> Lights:
+    """The night is what lies between the epochs with the lights on. Any within it are only unscored."""
+    lit = [epochs for mark in marks if mark.label == LIGHTS_ON_EPOCH and (epochs := grid.epochs(mark))]
+    dark = [grid.epochs(mark) for mark in marks if stage_of.get(mark.label, UNSCORED) != UNSCORED]
+    if not dark:
+        return Lights()
+    off = max((epochs.stop for epochs in lit if epochs.stop <= dark[0].start), default=None)
+    on = min((epochs.start for epochs in lit if epochs.start >= dark[-1].stop), default=None)
+    return Lights(off and off * grid.epoch_s, on and on * grid.epoch_s)
 
 
 class _Grid:
@@ -79,7 +109,12 @@ def _epoch_length(marks: list[Mark], wanted_s: float | None) -> float:
         if epoch_s >= _EPOCH_RANGE_S[0] and fitting >= _SHARE_ON_GRID * len(spans):
             return float(epoch_s)
     if wanted_s:
-        raise InputError(f"its stages come every {commonest:g} s, not in epochs of {wanted_s:g} s; use that length")
+        raise InputError(
+            f"its stages come every {commonest:g} s, not in epochs of {wanted_s:g} s; leave out --epoch, or use a "
+            "length that fits"
+        )
+    if commonest == 1:
+        raise InputError("its times are 1 apart; head the column 'epoch' if it counts epochs, or give --epoch 1")
     raise InputError(
         f"its times, often {commonest:g} s apart, fit no epoch length; give seconds, with no thousands separator"
     )
@@ -158,5 +193,6 @@ def _unknown_label(mark: Mark) -> InputError:
         )
     label = mark.label[:40]
     return InputError(
-        f"{mark.place} has {label!r}, which is no known stage; if it is one, say which with --coding '{label}=N2'"
+        f"{mark.place} has {label!r}, which is no known stage; if it stands for an epoch, say which stage with "
+        f"--coding '{label}=STAGE', where STAGE is W, N1, N2, N3, REM or ?; else remove it"
     )

@@ -16,9 +16,10 @@ _WORDS = {
     "REM": "r rem rems paradoxical paradoxal",
     "NREM": "n nr nrem nrems nonrem",
     UNSCORED: "? u uns unscored unscorable unstaged notscored nostage unknown undefined indeterminate none na nan null "
-    "m mt mvt movement movementtime a art artifact artefact",
+    "m mt mvt movement movementtime a art artifact artefact artefakt bewegung",
 }
 _STAGE_OF_WORD = {word: stage for stage, words in _WORDS.items() for word in words.split()} | {"": UNSCORED}
+LIGHTS_ON_EPOCH = "L"  # Luna's label for an epoch with the lights on
 _NUMBERED = {"0": "W", "1": "N1", "2": "N2", "3": "N3", "4": "N3", "34": "N3"}
 _STAGE_WORD = "stage|stade|stadium|stadio|fase"
 # Sirenia adds an X to the stage of an epoch with an artefact.

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...core.errors import InputError
-from ...core.text_files import read_text
-from .labels import parse_coding, plain, stage_of_word
+from ...core.stages import UNSCORED
+from ...core.text_files import read_start, read_text
+from .labels import LIGHTS_ON_EPOCH, parse_coding, plain, stage_of_word
+from .times import parse_seconds
 
 _BIDS_DEPTH = 4  # root, subject, session, modality
 
@@ -17,7 +19,7 @@ def named_hypnograms(recording: Path) -> Iterator[Path]:
     stem = re.escape(recording.stem)
     patterns = [
         rf"{stem}\.hypnogram\.csv",
-        rf"{stem}[._-](hypnogram|hypno|stages?|sleepscoring)\.(csv|tsv|txt|edf|xml)",  # UCDDB and HMC among them
+        rf"{stem}[._-](hypnogram|hypno|stages?|sleepscoring)\.(csv|tsv|txt|edf|xml|xlsx)",  # UCDDB and HMC among them
         rf"{stem}-nsrr\.xml",
         rf"{stem}-profusion\.xml",
     ]
@@ -28,20 +30,40 @@ def named_hypnograms(recording: Path) -> Iterator[Path]:
 
 
 def possible_hypnograms(recording: Path) -> Iterator[Path]:
-    """Files that hold the stages in CAP, BIDS and Profusion, and something else in other data sets."""
+    """Files that hold the stages in CAP, BIDS and scoring programs, and something else in other data sets."""
     stem = re.escape(recording.stem)
     bids_stem = re.escape(re.sub(r"_(i?eeg|psg)$", "", recording.stem))
-    return _matching(recording.parent, [rf"{stem}\.txt", rf"{bids_stem}_events\.tsv", rf"{stem}(\.edf)?\.xml"])
+    patterns = [rf"{stem}\.txt", rf"{bids_stem}_events\.tsv", rf"{stem}(\.edf)?\.xml", rf"{stem}_scores\.xml"]
+    patterns += [rf"{stem}\.{suffix}" for suffix in ("rml", "annot", "eannot", "hyp", "xlsx", "tsv", "csv")]
+    return (path for path in _matching(recording.parent, patterns) if path.name != recording.name)
 
 
 def known_coding(hypnogram: Path) -> dict[str, str]:
     if re.fullmatch(r"ucddb\d+_stage\.txt", hypnogram.name, re.IGNORECASE):
         return parse_coding("ucddb")
+    if hypnogram.suffix.lower() in (".annot", ".eannot"):
+        return {plain(LIGHTS_ON_EPOCH): UNSCORED}
+    if hypnogram.suffix.lower() == ".hyp" and read_start(hypnogram, 9) == b"time_base":  # Elan, which Visbrain writes
+        return parse_coding("rk") | {"-2": UNSCORED}
+    if description := _visbrain_description(hypnogram):
+        return {plain(code): stage for name, code in description.items() if (stage := stage_of_word(name))}
     if hypnogram.name.casefold().endswith("events.tsv"):
         for sidecar in _bids_sidecars(hypnogram):
             if levels := _bids_levels(sidecar):
                 return levels
     return {}
+
+
+def known_epoch_s(hypnogram: Path) -> float | None:
+    return parse_seconds(_visbrain_description(hypnogram).get("time", ""))
+
+
+def _visbrain_description(hypnogram: Path) -> dict[str, str]:
+    """Lines such as `time 1.0`, for the seconds in each value, and `N2 2`."""
+    path = hypnogram.parent / f"{hypnogram.stem}_description.txt"
+    lines = read_text(path).split("\n")[:100] if path.is_file() else []
+    pairs = (re.fullmatch(r"(\w[\w ]{0,30}?)[\s:=,;]+(-?\d[\w., ]{0,20})", line.strip()) for line in lines)
+    return {pair[1].casefold(): pair[2] for pair in pairs if pair}
 
 
 def _matching(folder: Path, patterns: list[str]) -> Iterator[Path]:

@@ -9,8 +9,8 @@ from ...core.errors import InputError
 from ...core.stages import HUMAN_STAGES, UNSCORED
 from ...core.summary import DISORDERS
 from ...formats.hypnograms.grid import to_hypnogram
+from ...formats.hypnograms.marks import Mark, MarkList
 from ...formats.hypnograms.reading import read_hypnogram
-from ...formats.hypnograms.scoring import Mark, Scoring
 from ...models.disorder_features import Codes, codes_of, first_scored_length
 from ..csv_columns import read_columns
 from ..public_names import HEALTHY, diagnosis_of
@@ -62,7 +62,7 @@ def _cap(folder: Path) -> Iterator[Person]:
             raise InputError(f"{folder / 'events.csv'} has a time of {record} that is no number; mend it") from None
     for record, diagnosis in read_columns(folder / "subjects.csv", "record", "diagnosis"):
         if record in marks:
-            stages = to_hypnogram(Scoring(marks[record]), coding={}, epoch_s=None).stages
+            stages = to_hypnogram(MarkList(marks[record]), coding={}, epoch_s=None).stages
             yield Person(record, "cap", diagnosis, (codes_of(stages),))
 
 
