@@ -29,11 +29,13 @@ _RULES = [
     for role, pattern in [
         # About a signal, and not the signal itself.
         (Role.OTHER, r"imp|qual|stat|\w+stat(us)?\b|s[ap][o0]2 ?(sta?|q|ok|sig\w*|conf\w*)\b|\w*off(set)?\b"),
-        (Role.OTHER, r"marker|event|trig|stim|light|batt|voltage|ref eeg ref|cal\b|aux\b|acc"),
+        (Role.OTHER, r"marker|event|[a-z]?trig|stim|light|batt|voltage|ref eeg ref|cal\b|aux\b|acc"),
         # Computed from a signal.
         (Role.OTHER, r"limit|\w*flow ?lim|flatten|phase|inductance|resp\w* ?rate|x?sum\b|\w*leak|tidal"),
         (Role.OTHER, r"pleth|ppg|wave|transit|varia|hrv|(puls\w*|pr|hr) ?(amp|wav|pleth|trans|var|int|press|tone|mod)"),
+        (Role.OTHER, r"(abd|thor|chest|\w*flow)\w* amp(l\w*)?\b"),
         # Other sensors and other muscles.
+        (Role.OTHER, r"(o2|oxygen) ?flow"),
         (Role.OTHER, r"temp(erature?)?\b|\w*c[o0]2|thermom|blood|(fore|[lr])?arms?\b|f[dc][sr]\b|edb\b|massett?er"),
         (Role.OTHER, r"delto|interco|diaph|bicep|flexor|extensor|emg (chest|thor|abd)|(chest|thor|abd)\w* emg"),
         (Role.PULSE, r"s[ap][o0]2 ?(pulse|hr|pr)\b"),
@@ -83,7 +85,7 @@ def electrodes(label: str) -> list[str]:
 
 @lru_cache(maxsize=2 * MAX_CHANNELS)  # pairing compares every label of a dense cap with every other
 def _electrodes(label: str) -> tuple[str, ...]:
-    text = re.sub(r"\be ([12])\b", r"e\1", " ".join(words(label)))
+    text = re.sub(r"\be ([12])\b", r"e\1", " ".join(words(label.removesuffix(repeat_mark(label)))))
     names = [word.removeprefix("eeg") for word in text.split() if word not in _PREFIXES]
     pair = rf"({SCALP_ELECTRODE.pattern}|e[12]|[lr]oc)(?P<to>[am][12]|[cfo]z)"
     joined = len(names) == 1 and re.fullmatch(pair, names[0])
@@ -141,6 +143,12 @@ def socket_labels(channels: Sequence[Channel]) -> list[str]:
 def without_socket_roles(channels: Sequence[Channel]) -> list[Channel]:
     sockets = set(socket_labels(channels))
     return [replace(channel, role=Role.OTHER) if channel.label in sockets else channel for channel in channels]
+
+
+def repeat_mark(label: str) -> str:
+    """What `unique_labels` added to the label, or nothing."""
+    found = re.search(r" #\d+$", label)
+    return found[0] if found else ""
 
 
 def unique_labels(labels: Iterable[str]) -> list[str]:

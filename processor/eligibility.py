@@ -1,5 +1,6 @@
 """Whether a bed's channels can be scored, and what is doubtful about them. Light enough to ask before any start."""
 
+import re
 import shlex
 from collections.abc import Sequence
 
@@ -9,10 +10,11 @@ from ..core.montage import Montage, list_labels, obstacle_to_subtracting
 from ..core.muscles import muscle_electrode
 from ..core.roles import electrodes, recognised_role, socket_labels, words
 from .signal.block import Lead
-from .signal.leads import MIN_ELECTRICAL_RATE_HZ, choose_leads, is_single_electrode
+from .signal.leads import EYES, MIN_ELECTRICAL_RATE_HZ, choose_leads, is_single_electrode
 
 _MUSE = {"tp9", "af7", "af8", "tp10"}  # its own reference, Fpz, is not sent
 _NEAR_MASTOIDS = ("tp9", "tp10", "p9", "p10")
+_MOST_NUMBERED_LEADS = 3  # NSRR studies have `EEG1` to `EEG3`, each a proper derivation
 _NO_VOLTAGES = {
     "g",
     "mg",
@@ -63,17 +65,26 @@ def channel_warnings(
     """What the labels leave in doubt. `is_staged`: the stages are given, or come from a model that needs no EEG."""
     eeg = [lead for lead in leads if lead.role is Role.EEG]
     sockets = socket_labels(channels)
+    numbered = _numbered_eeg(channels)
     warnings = []
     if not eeg and not is_staged:
         warnings.append(_about_no_eeg(channels, sockets))
-    if any(lead.label in sockets and lead.label not in preferred for lead in eeg):
+    unnamed = [lead.label for lead in eeg if lead.label not in preferred]
+    if any(label in sockets for label in unnamed):
         warnings.append(f"The EEG is a guess: {_about_sockets(sockets)}.")
+    elif guessed := [label for label in unnamed if label in numbered]:
+        warnings.append(
+            f"The EEG is a guess: a number such as {guessed[0]!r} says neither place nor reference. "
+            "Name a central or frontal lead with --eeg LABEL, or --eeg ELECTRODE-MASTOID."
+        )
     is_muse = _MUSE.issubset("".join(electrodes(each.label)) for each in channels) and all(
         "".join(electrodes(lead.label)) in _MUSE for lead in eeg
     )
     singles = [lead for lead in eeg if is_single_electrode(lead) or lead.label in sockets]
     if singles and not is_muse:
         warnings.append(_about_single_electrodes(channels, singles, sockets))
+    if any(lead.reference is not None for lead in eeg):  # the amplifier sends single electrodes
+        warnings += [_about_single_eye(lead) for lead in leads if _is_single_eye(lead)]
     return warnings + [text for lead in leads if (text := _about_unpaired_electrode(channels, lead))]
 
 
@@ -96,6 +107,16 @@ def _possible_eeg(channels: Sequence[Channel]) -> list[Channel]:
         and recognised_role(channel.label, channel.unit) is None
         and " ".join(words(channel.unit)) not in _NO_VOLTAGES
     ]
+
+
+def _numbered_eeg(channels: Sequence[Channel]) -> list[str]:
+    """Labels such as `EEG 001` and `Ch7`, where there are too many to be the usual leads of a sleep study."""
+    labels = [
+        channel.label
+        for channel in channels
+        if channel.role is Role.EEG and re.fullmatch(r"(ch(an(nel)?)?|exg)?\d+", "".join(electrodes(channel.label)))
+    ]
+    return labels if len(labels) > _MOST_NUMBERED_LEADS else []
 
 
 def _about_no_eeg(channels: Sequence[Channel], sockets: Sequence[str]) -> str:
@@ -129,6 +150,17 @@ def _about_single_electrodes(channels: Sequence[Channel], singles: Sequence[Lead
         f"No reference was found for {', '.join(lead.label for lead in singles)}. Unless the signal is already "
         "referenced to a mastoid or an ear, stages and EEG events may be wrong. Name the reference: "
         f"{_flag(Role.EEG, electrode.label, candidates[0].label if candidates else 'LABEL')}.{among}"
+    )
+
+
+def _is_single_eye(lead: Lead) -> bool:
+    return lead.role is Role.EOG and lead.reference is None and "".join(electrodes(lead.label)) in EYES
+
+
+def _about_single_eye(lead: Lead) -> str:
+    return (
+        f"No reference was found for {lead.label}, though the EEG needed one. Unless it is already referenced, "
+        f"stages may be wrong. Name the reference: {_flag(Role.EOG, lead.label, 'LABEL')}."
     )
 
 

@@ -7,7 +7,16 @@ from collections.abc import Hashable, Mapping, Sequence
 from ...core.channels import Channel, Role, microvolts_per_unit
 from ...core.montage import Derivation, find_derivation, obstacle_to_subtracting
 from ...core.muscles import leg_side, muscle_electrode
-from ...core.roles import MASTOIDS, SCALP_ELECTRODE, AirflowSensor, airflow_sensor, electrodes, socket_labels, words
+from ...core.roles import (
+    MASTOIDS,
+    SCALP_ELECTRODE,
+    AirflowSensor,
+    airflow_sensor,
+    electrodes,
+    repeat_mark,
+    socket_labels,
+    words,
+)
 from .block import Lead
 
 MIN_ELECTRICAL_RATE_HZ = 40.0  # slower EEG and EOG cannot be staged, and slower EMG is an envelope
@@ -42,6 +51,7 @@ _ROWS = {
 }
 _LEFT_EYES = ("e1", "loc")
 _RIGHT_EYES = ("e2", "roc")
+EYES = (*_LEFT_EYES, *_RIGHT_EYES)
 
 
 def choose_leads(
@@ -149,7 +159,7 @@ def _distinct(leads: Sequence[Lead]) -> list[Lead]:
         names = [re.sub(r"^a(?=[12]$)", "m", name) for name in electrodes(lead.label)]
         is_no_lead_alone = lead.role in (Role.CHIN, Role.LEG) or _is_mastoid(lead.label)
         if not (is_no_lead_alone and lead.reference is None and lead.channel in references):
-            distinct.setdefault(tuple(sorted(names)) or lead.label, lead)
+            distinct.setdefault((*sorted(names), repeat_mark(lead.label)) if names else lead.label, lead)
     return list(distinct.values())
 
 

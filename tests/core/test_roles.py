@@ -36,7 +36,8 @@ OTHER_LABS = {
     "position": "Posizione|BPOS|PosSensor|ManPos|BPOSdc1|Positon|Körperlage",
     "reference": "M1-E1|A2-Cz",
     "other": "EEG1_Off|EMG_Off|SpO2Sta|Pulse_Amp|Heart Rate Varia|FlowLim.2s|OxSTAT|PulseWave|Press.40ms|MaskPress.2s|"
-    "CPAP Pressure|Flow Leak|EtCO2|EMG Masseter|LArm EMG|PosAngle|XSum|Pleth-E1|DC1-E1|RespRate.2s",
+    "CPAP Pressure|Flow Leak|EtCO2|EMG Masseter|LArm EMG|PosAngle|XSum|Pleth-E1|DC1-E1|RespRate.2s|"
+    "DIG DTRIG|O2 Flow|Oxygen flow|Abd_Amp|Flow Amplitude",
 }
 SENSORS = {
     "thermal": "Thermistor|TERMISTORE|Flow Th|Therm|NEW AIR|New A/F|Resp oro-nasal|oralflow|Nasal Therm|TFlow",

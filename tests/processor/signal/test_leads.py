@@ -98,6 +98,11 @@ def test_wide_derivations_come_before_neighbours():
     assert leads("Cz|C4-A1|C4-M1|EEG A1-C4|O1-M2", **eight) == ["C4-A1", "O1-M2"]
 
 
+def test_a_repeated_label_is_another_lead_and_its_number_no_electrode():
+    assert leads("C4-M1|C4-M1 #2") == ["C4-M1", "C4-M1 #2"]
+    assert leads("F1|F2|F1 #2") == ["F1", "F2"]
+
+
 def test_a_shared_recording_reference_cancels():
     assert leads("C4-E1|M1-E1|C3-M2") == ["C4-M1", "C3-M2"]
 
