@@ -9,6 +9,7 @@ import click
 
 from ..core.errors import InputError
 from ..dashboard.settings import WebSettings
+from ..formats.hypnograms.options import HypnogramOptions
 from ..transport.lsl import Discovery, config_text
 from .lifetime import stop_on_signals
 from .options import Command, EngineChoices, age_option, checked_ages, engine_options, out_option, with_options
@@ -52,7 +53,7 @@ def monitor(
     ages: tuple[float, ...] = (),
     speed: float,
     start_s: float = 0.0,
-    coding: str | None = None,
+    hypnograms: HypnogramOptions | None = None,
     out: Path,
     no_browser: bool,
     exit_at_end: bool,
@@ -61,10 +62,13 @@ def monitor(
     discovery: Discovery,
     choices: EngineChoices,
 ) -> None:
+    hypnograms = hypnograms or HypnogramOptions()
     bed_flags = [f"--bed={name}" for name in name_beds(beds, len(sources))]
     checked_ages(ages, len(sources))
     if from_lsl and (speed != 1 or start_s):
         raise InputError("--speed and --start are for recordings; leave them out with --lsl")
+    if from_lsl and hypnograms.has_lights:
+        raise InputError("--lights-off and --lights-on are for recordings; with --lsl, mark them on the dashboard")
     if from_lsl and len(set(sources)) < len(sources):
         raise InputError("one stream is named for two beds; give each bed its own")
     web.check_port()
@@ -79,8 +83,8 @@ def monitor(
     if from_lsl:
         processor_flags += [f"--lsl={name}" for name in sources]
     else:
-        _check_recordings(sources, start_s, choices)
-        replay_flags = [f"--speed={speed}", f"--start={start_s}", *([f"--coding={coding}"] if coding else [])]
+        _check_recordings(sources, start_s, choices, hypnograms)
+        replay_flags = [f"--speed={speed}", f"--start={start_s}", *hypnograms.flags()]
         streamer_flags = [*bed_flags, *replay_flags, "--", *sources]
     out.mkdir(parents=True, exist_ok=True)
     tempfile.TemporaryFile(dir=out).close()
@@ -97,8 +101,11 @@ def monitor(
     )
 
 
-def _check_recordings(sources: tuple[str, ...], start_s: float, choices: EngineChoices) -> None:
+def _check_recordings(
+    sources: tuple[str, ...], start_s: float, choices: EngineChoices, hypnograms: HypnogramOptions
+) -> None:
     """Before anything starts, and here, where the message may name the file."""
+    from ..formats.hypnograms.given import given_with
     from ..formats.recording import Recording
     from ..processor.eligibility import arrange
     from ..streamer.replay import checked_start_s
@@ -110,5 +117,7 @@ def _check_recordings(sources: tuple[str, ...], start_s: float, choices: EngineC
         checked_start_s(recording, start_s)
         try:
             arrange(recording.channels, choices.montage)
+            if hypnograms.has_lights:
+                given_with(recording, None, hypnograms)
         except InputError as error:
             raise InputError(f"{source}: {error}") from None

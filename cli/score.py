@@ -6,9 +6,12 @@ from typing import TYPE_CHECKING
 import click
 
 from ..core.errors import InputError
-from .options import PATH, EngineChoices, age_option, checked_ages, coding_option, engine_options
+from ..formats.hypnograms.options import HypnogramOptions
+from .hypnogram_options import hypnogram_options
+from .options import PATH, EngineChoices, age_option, checked_ages, engine_options
 
 if TYPE_CHECKING:
+    from ..formats.hypnograms.given import Given
     from ..formats.recording import Recording
     from ..processor.engine import Engine
     from ..processor.setup import Setup
@@ -19,14 +22,14 @@ if TYPE_CHECKING:
 @click.option("--out", type=PATH, required=True, help="Each night goes to a new folder in here, named after its file.")
 @click.option("--hypnogram", type=PATH, help="Use these stages in place of the stager's.")
 @age_option
-@coding_option
+@hypnogram_options
 @engine_options
 def command(
     paths: tuple[Path, ...],
     out: Path,
     hypnogram: Path | None,
     ages: tuple[float, ...],
-    coding: str | None,
+    hypnograms: HypnogramOptions,
     choices: EngineChoices,
 ) -> None:
     """Score recordings at full speed. A REC may also be a hypnogram file alone."""
@@ -37,9 +40,9 @@ def command(
     sleepers = list(zip(paths, checked_ages(ages, len(paths)), strict=True))
     setup = choices.setup()
     # Every file is checked before any is scored, so that a mistake does not show up an hour in.
-    nights = [(path, *_open(path, setup, hypnogram, coding, age_years)) for path, age_years in sleepers]
-    for path, recording, engine in nights:
-        folder, summary, notices = score_into(out / path.stem, recording, engine)
+    nights = [(path, *_open(path, setup, hypnogram, hypnograms, age_years)) for path, age_years in sleepers]
+    for path, recording, engine, given in nights:
+        folder, summary, notices = score_into(out / path.stem, recording, engine, given.records())
         if recording and not hypnogram and engine.header.stager is None:
             notices.append("There is no EEG, so sleep was not staged; name one with --eeg, or give --hypnogram.")
         if summary.not_one_adult_night:
@@ -54,9 +57,10 @@ def command(
 
 
 def _open(
-    path: Path, setup: "Setup", hypnogram: Path | None, coding: str | None, age_years: float | None
-) -> "tuple[Recording | None, Engine]":
-    from ..formats.hypnograms.reading import read_hypnogram
+    path: Path, setup: "Setup", hypnogram: Path | None, options: HypnogramOptions, age_years: float | None
+) -> "tuple[Recording | None, Engine, Given]":
+    from ..formats.hypnograms.given import given_alone, given_with
+    from ..formats.hypnograms.reading import holds_stages
     from ..formats.recording import Recording
     from ..formats.recordings.readers import format_names, reader_for
     from ..processor.engine import Engine
@@ -64,11 +68,19 @@ def _open(
 
     may_be_hypnogram_only = path.is_file() and reader_for(path) is None
     if not may_be_hypnogram_only and (recording := Recording(path)).channels:
-        given = read_hypnogram(hypnogram, coding=coding, started_at=recording.started_at) if hypnogram else None
-        return recording, engine_for(recording, setup, hypnogram=given, age_years=age_years)
-    try:
-        return None, Engine(
-            [], models=[], hypnogram=read_hypnogram(path, coding=coding), about={"age_years": age_years}
+        recording.require_samples()
+        if not hypnogram and (options.epoch_s is not None or options.times):
+            raise InputError("--epoch and --times describe a hypnogram; give it with --hypnogram, or leave them out")
+        given = given_with(recording, hypnogram, options)
+        return recording, engine_for(recording, setup, hypnogram=given.hypnogram, age_years=age_years), given
+    if hypnogram:
+        raise InputError(
+            f"{path} is not an {format_names()} recording; give --hypnogram with one, or the hypnogram alone"
         )
+    try:
+        given = given_alone(path, options)
     except InputError as error:
+        if holds_stages(path):
+            raise
         raise InputError(f"{path} is not an {format_names()} recording, and fails as a hypnogram: {error}") from None
+    return None, Engine([], models=[], hypnogram=given.hypnogram, about={"age_years": age_years}), given

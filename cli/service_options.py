@@ -10,7 +10,8 @@ from ..core.beds import check_bed_name
 from ..core.errors import InputError
 from ..core.limits import MAX_BEDS, MAX_SPEED
 from ..transport.lsl import Discovery
-from .options import Command, coding_option, with_options
+from .hypnogram_options import hypnogram_options
+from .options import Command, with_options
 
 REDIS_VARIABLE = "SOMNOSCOPE_REDIS"
 
@@ -47,7 +48,7 @@ def replay_options(command: Command) -> Command:
     start = click.option(
         "--start", "start_s", default=0.0, metavar="SECONDS", help="Begin at this epoch of the recording."
     )
-    return with_options(command, speed_option(1), start, coding_option)
+    return with_options(command, speed_option(1), start, hypnogram_options)
 
 
 def discovery_options(command: Command) -> Command:

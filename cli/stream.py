@@ -6,6 +6,7 @@ from uuid import uuid4
 import click
 
 from ..core.errors import InputError
+from ..formats.hypnograms.options import HypnogramOptions
 from ..transport.lsl import Discovery, lsl, visible_streams
 from .lifetime import exit_at_once, start_logging, stop_on_signals
 from .options import PATH
@@ -29,7 +30,7 @@ def command(
     beds: tuple[str, ...],
     speed: float,
     start_s: float,
-    coding: str | None,
+    hypnograms: HypnogramOptions,
     no_wait: bool,
     redis_url: str | None,
     discovery: Discovery,
@@ -42,6 +43,7 @@ def command(
     if not paths:
         raise InputError("there is nothing to stream; give a recording, or --list")
     stop = stop_on_signals()
+    from ..formats.hypnograms.given import given_with
     from ..formats.recording import Recording
     from ..streamer.replay import ReplaySettings, checked_start_s
     from ..streamer.service import run_streamer
@@ -50,10 +52,12 @@ def command(
     recordings = dict(zip(name_beds(beds, len(paths)), map(Recording, paths), strict=True))
     for recording in recordings.values():
         checked_start_s(recording, start_s)
+        if hypnograms.has_lights:
+            given_with(recording, None, hypnograms)
     bus = connect(redis_url) if redis_url else None
     lsl(discovery)
     start_logging("streamer")
-    settings = ReplaySettings(speed=speed, start_s=start_s, wait_for_consumer=not no_wait, coding=coding)
+    settings = ReplaySettings(speed=speed, start_s=start_s, wait_for_consumer=not no_wait, hypnograms=hypnograms)
     _open = run_streamer(recordings, settings, run_id=run_id or uuid4().hex, bus=bus, stop=stop, stay=bool(run_id))
     exit_at_once()
 

@@ -1,11 +1,11 @@
 """Recordings through the engine at full speed, with no LSL or Redis."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.hypnogram import Hypnogram
-from ..core.records import WINDOW_S, NightEnded, Notice, Result
+from ..core.records import WINDOW_S, Marker, NightEnded, Notice, Result
 from ..core.summary import Summary
 from ..formats.night.writer import NightWriter
 from ..formats.recording import Recording
@@ -57,13 +57,24 @@ def windows_of(recording: Recording, card: Card, setup: Setup | None = None) -> 
         yield from front.feeds[0].process(block)
 
 
-def score_into(path: Path, recording: Recording | None, engine: Engine) -> tuple[Path, Summary, list[str]]:
-    """Writes a night's folder at `path`, or beside it if that is taken. Returns the folder, summary and notices."""
+def score_into(
+    path: Path, recording: Recording | None, engine: Engine, given: Sequence[Notice | Marker] = ()
+) -> tuple[Path, Summary, list[str]]:
+    """Writes a night's folder at `path`, or beside it if that is taken. Returns the folder, summary and notices.
+
+    `given` are the lights and the notices that are known before the night is scored.
+    """
     writer = NightWriter.create(path, engine.header)
     notices = list(recording.notes) if recording else []
     try:
         engine.disorder_model.keep_in(writer.path)
         writer.append([Notice(time_s=0, text=text) for text in notices])
+        writer.append(given)
+        for record in given:
+            if isinstance(record, Marker):
+                engine.apply(record)
+            else:
+                notices.append(record.text)
         for results in results_of(recording, engine):
             writer.append(results)
             notices += [result.text for result in results if isinstance(result, Notice)]

@@ -1,7 +1,7 @@
 """One recording, played as a bed."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from ..core.channels import stream_rates_hz
 from ..core.chunks import Chunk, sample_at
@@ -9,7 +9,9 @@ from ..core.errors import InputError
 from ..core.limits import MAX_SPEED
 from ..core.records import Reference
 from ..core.stages import EPOCH_S
-from ..formats.hypnograms.reading import find_hypnogram, read_hypnogram
+from ..formats.hypnograms.given import Given, given_with
+from ..formats.hypnograms.options import HypnogramOptions
+from ..formats.hypnograms.reading import find_hypnogram
 from ..formats.recording import Recording
 from ..transport.replay_protocol import MARKER_INTERVAL_S, ReplayDescription, ReplayMarker
 from .outlets import Outlets
@@ -28,7 +30,7 @@ class ReplaySettings:
     speed: float = 1.0
     start_s: float = 0.0
     wait_for_consumer: bool = True
-    coding: str | None = None  # of the recording's hypnogram
+    hypnograms: HypnogramOptions = field(default_factory=HypnogramOptions)
 
 
 def checked_start_s(recording: Recording, start_s: float) -> float:
@@ -53,7 +55,8 @@ class Replay:
         buffer_s = min(max(buffer_s, 3 * _BUFFERED_WALL_S * settings.speed), recording.duration_s + 60)
         holds_all = buffer_s > recording.duration_s
         self._max_speed = MAX_SPEED if holds_all else min(MAX_SPEED, buffer_s // _BUFFERED_WALL_S)
-        reference, notes = self._find_reference()
+        given = self._find_given()
+        hypnogram = given.hypnogram
         description = ReplayDescription(
             origin=now - start_s,
             end_s=recording.duration_s,
@@ -63,8 +66,9 @@ class Replay:
             date_is_known=recording.date_is_known,
             simulated=recording.simulated,
             channels=recording.channels,
-            notes=[*recording.notes, *notes],
-            reference=reference,
+            notes=[*recording.notes, *given.notes],
+            reference=hypnogram and Reference(epoch_s=hypnogram.epoch_s, stages=list(hypnogram.stages)),
+            lights=given.lights.markers(),
         )
         self._outlets = Outlets(bed, replay_id, description, speed=settings.speed)
         self._started = False
@@ -142,13 +146,15 @@ class Replay:
         )
         self._outlets.mark(ReplayMarker(state=state, position_s=pacer.position_s, speed=pacer.speed))
 
-    def _find_reference(self) -> tuple[Reference | None, list[str]]:
-        path = find_hypnogram(self._recording.path)
-        if path is None:
-            return None, []
+    def _find_given(self) -> Given:
+        options = self._settings.hypnograms
         try:
-            hypnogram = read_hypnogram(path, coding=self._settings.coding, started_at=self._recording.started_at)
+            return given_with(self._recording, find_hypnogram(self._recording.path), options)
         except InputError:
             # The reason names the file, and file names can hold patients' names.
-            return None, ["The recording's hypnogram cannot be read, and is not shown; `score` on that file says why."]
-        return Reference(epoch_s=hypnogram.epoch_s, stages=list(hypnogram.stages)), []
+            note = (
+                "The recording's hypnogram cannot be read, or does not fit it, and is not used; "
+                "`score` with --hypnogram says why."
+            )
+            given = given_with(self._recording, None, options)
+            return replace(given, notes=(note, *given.notes))

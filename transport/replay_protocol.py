@@ -10,7 +10,7 @@ from typing import Literal
 from pydantic import Field
 
 from ..core.channels import Channel
-from ..core.records import Frozen, NightTime, Reference
+from ..core.records import Frozen, Marker, NightTime, Reference
 from .lsl import StreamInfo
 
 MARKERS = "markers"
@@ -32,6 +32,7 @@ class ReplayDescription(Frozen):
     channels: list[Channel]
     notes: list[str] = []
     reference: Reference | None = None
+    lights: list[Marker] = []
 
 
 class ReplayMarker(Frozen):

@@ -19,7 +19,7 @@ def is_edf(path: Path) -> bool:
 
 
 def read_annotations(path: Path, *, started_at: datetime | None) -> MarkList:
-    import edfio  # brings numpy, which text hypnograms do not need
+    import edfio
 
     read = edfio.read_bdf if read_start(path, len(BDF_MARK)) == BDF_MARK else edfio.read_edf
     try:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from ...core.errors import InputError
+
 TIMES = ("onsets", "ends", "durations")
 
 
@@ -12,6 +14,10 @@ class HypnogramOptions:
     times: str | None = None  # one of TIMES
     lights_off: str | None = None  # as typed: seconds, or a clock time
     lights_on: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.times not in (None, *TIMES):
+            raise InputError(f"times cannot be {self.times!r}; give one of {', '.join(TIMES)}")
 
     @property
     def has_lights(self) -> bool:

@@ -3,33 +3,31 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from ...core.errors import InputError
-from ...core.hypnogram import Hypnogram, Lights
+from ...core.hypnogram import Hypnogram
 from ...core.stages import EPOCH_S
 from ...core.text_files import read_text
+from ..recording import Recording
+from ..recordings.edf import EdfReader
+from ..recordings.readers import reader_for
 from .edf_annotations import is_edf, marks_of, read_annotations
 from .fit import fitted
 from .grid import to_hypnogram
 from .labels import is_number, names_a_stage, parse_coding, plain
 from .layouts import known_coding, known_epoch_s, named_hypnograms, possible_hypnograms
-from .lights import chosen_lights, lights_of, switches_in
 from .luna import is_annot, read_annot
 from .marks import Context, MarkList
-from .options import TIMES, HypnogramOptions
+from .options import HypnogramOptions
 from .statements import Statements, take_statements
 from .tables import read_table
-from .times import clock_of
+from .times import Clock, clock_of
 from .workbook import is_workbook, read_sheets
 from .xml_files import read_xml
-
-if TYPE_CHECKING:
-    from ..recording import Recording
 
 MAX_LINES = 500_000  # five days at one value a second
 _A_PHASES = {f"{prefix}a{number}": f"A{number}" for prefix in ("mcap", "cap") for number in (1, 2, 3)}
@@ -75,29 +73,22 @@ def read_hypnogram(
         'N3'
     """
     options = HypnogramOptions(coding=coding, epoch_s=epoch_s, times=times)
-    hypnogram, _ = _read(Path(path), options, started_at=started_at, duration_s=duration_s)
-    return hypnogram if epoch_s else _in_usual_epochs(hypnogram)
+    hypnogram, _ = read_with_clock(Path(path), options, started_at=started_at, duration_s=duration_s)
+    return hypnogram if epoch_s else in_usual_epochs(hypnogram)
 
 
-def hypnogram_of(recording: "Recording | None", path: Path, options: HypnogramOptions) -> Hypnogram:
-    """The hypnogram at `path`, checked against its recording, with the lights of the flags and of both files."""
-    if recording is None:
-        hypnogram, source = _read(path, options, started_at=None, duration_s=None)
-        lights = chosen_lights(options, [hypnogram.lights], start=source.clock_at_zero, duration_s=hypnogram.duration_s)
-    else:
-        # A recording's own annotations belong to it, even if it was cut short.
-        duration_s = None if path.resolve() == recording.path.resolve() else recording.duration_s
-        hypnogram, _ = _read(path, options, started_at=recording.started_at, duration_s=duration_s)
-        lights = recording_lights(recording, options, hypnogram)
-    return _in_usual_epochs(replace(hypnogram, lights=lights))
-
-
-def recording_lights(recording: "Recording", options: HypnogramOptions, hypnogram: Hypnogram | None = None) -> Lights:
-    """From the flags, else from the hypnogram, else from the recording's own annotations."""
-    own = lights_of(switches_in(marks_of(recording.annotations)), recording.duration_s)
-    start = clock_of(recording.started_at) if recording.started_at else None
-    stated = [hypnogram.lights, own] if hypnogram else [own]
-    return chosen_lights(options, stated, start=start, duration_s=recording.duration_s)
+def read_with_clock(
+    path: Path, options: HypnogramOptions, *, started_at: datetime | None, duration_s: float | None
+) -> tuple[Hypnogram, Clock | None]:
+    """Also gives the time of day at which the file begins, if it states one."""
+    given = parse_coding(options.coding) if options.coding else {}
+    with _naming(path):
+        context = Context({**known_coding(path), **given}, options.times, started_at, duration_s)
+        source = _read_marks(path, context)
+        hypnogram = to_hypnogram(source, coding=context.coding, epoch_s=options.epoch_s)
+        if duration_s is not None:
+            hypnogram = fitted(hypnogram, source, duration_s)
+    return hypnogram, source.clock_at_zero
 
 
 def read_a_phases(path: Path | str, *, started_at: datetime | None = None) -> list[APhase]:
@@ -115,24 +106,11 @@ def find_hypnogram(recording_path: Path | str) -> Path | None:
     """The file with this recording's stages, which may be the recording itself."""
     recording = Path(recording_path)
     return next(named_hypnograms(recording), None) or next(
-        filter(_has_stages, (*possible_hypnograms(recording), recording)), None
+        filter(holds_stages, (*possible_hypnograms(recording), recording)), None
     )
 
 
-def _read(
-    path: Path, options: HypnogramOptions, *, started_at: datetime | None, duration_s: float | None
-) -> tuple[Hypnogram, MarkList]:
-    given = parse_coding(options.coding) if options.coding else {}
-    if options.times not in (None, *TIMES):
-        raise InputError(f"times cannot be {options.times!r}; give one of {', '.join(TIMES)}")
-    with _naming(path):
-        context = Context({**known_coding(path), **given}, options.times, started_at, duration_s)
-        source = _read_marks(path, context)
-        hypnogram = to_hypnogram(source, coding=context.coding, epoch_s=options.epoch_s)
-        return hypnogram if duration_s is None else fitted(hypnogram, source, duration_s), source
-
-
-def _in_usual_epochs(hypnogram: Hypnogram) -> Hypnogram:
+def in_usual_epochs(hypnogram: Hypnogram) -> Hypnogram:
     """One value a second is usually a scoring in longer epochs, written out. Its changes then show their length."""
     if hypnogram.epoch_s != 1:
         return hypnogram
@@ -143,7 +121,7 @@ def _in_usual_epochs(hypnogram: Hypnogram) -> Hypnogram:
     return hypnogram
 
 
-def _has_stages(path: Path) -> bool:
+def holds_stages(path: Path) -> bool:
     try:
         coding = known_coding(path)
         # Any answer will do: a file that leaves the question open is still the hypnogram, and is asked about later.
@@ -157,6 +135,8 @@ def _has_stages(path: Path) -> bool:
 def _read_marks(path: Path, context: Context) -> MarkList:
     if is_edf(path):
         return read_annotations(path, started_at=context.started_at)
+    if marks := _recording_marks(path):
+        return marks
     if is_workbook(path):
         return _read_workbook(path, context)
     text = read_text(path)
@@ -167,6 +147,16 @@ def _read_marks(path: Path, context: Context) -> MarkList:
     if is_annot(path, text):
         return read_annot(text, context)
     return read_table(text, context, Statements(epoch_s=known_epoch_s(path)))
+
+
+def _recording_marks(path: Path) -> MarkList | None:
+    """The markers of a recording in another format than EDF."""
+    if reader_for(path) in (None, EdfReader):
+        return None
+    recording = Recording(path)
+    return MarkList(
+        marks_of(recording.annotations), clock_at_zero=recording.started_at and clock_of(recording.started_at)
+    )
 
 
 def _read_workbook(path: Path, context: Context) -> MarkList:

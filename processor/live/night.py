@@ -72,7 +72,11 @@ class LiveNight:
         night._checkpoint_at = time.monotonic() + _FIRST_CHECKPOINT_S
         with night._writing():
             engine.disorder_model.keep_in(night.writer.path)
-        night.log(source.first_records())
+        records = source.first_records()
+        for record in records:
+            if isinstance(record, Edit):
+                engine.apply(record)
+        night.log(records)
         if engine.header.stager is None:
             night.log([Notice(time_s=source.start_s, text="There is no EEG, so sleep is not staged.")])
         return night
