@@ -9,37 +9,61 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .core.channels import Channel
     from .core.chunks import Chunk
+    from .core.declarations import AlarmType, EventType, Index, Vital
     from .core.errors import InputError
     from .core.records import Epoch, Estimate, Event
     from .formats.hypnograms.reading import read_hypnogram
     from .formats.recording import Recording
     from .models.folder import load_model
+    from .processor.analyses.analysis import Analysis, Findings
     from .processor.engine import Engine
+    from .processor.signal.block import Block, Lead, Trace
+    from .processor.summary.night_so_far import NightSoFar
     from .transport.stage_stream import subscribe
 
 __all__ = [
+    "AlarmType",
+    "Analysis",
+    "Block",
     "Channel",
     "Chunk",
     "Engine",
     "Epoch",
     "Estimate",
     "Event",
+    "EventType",
+    "Findings",
+    "Index",
     "InputError",
+    "Lead",
+    "NightSoFar",
     "Recording",
+    "Trace",
+    "Vital",
     "load_model",
     "read_hypnogram",
     "subscribe",
 ]
 
 _HOMES = {
+    "AlarmType": ".core.declarations",
+    "Analysis": ".processor.analyses.analysis",
+    "Block": ".processor.signal.block",
     "Channel": ".core.channels",
     "Chunk": ".core.chunks",
     "Engine": ".processor.engine",
     "Epoch": ".core.records",
     "Estimate": ".core.records",
     "Event": ".core.records",
+    "EventType": ".core.declarations",
+    "Findings": ".processor.analyses.analysis",
+    "Index": ".core.declarations",
     "InputError": ".core.errors",
+    "Lead": ".processor.signal.block",
+    "NightSoFar": ".processor.summary.night_so_far",
     "Recording": ".formats.recording",
+    "Trace": ".processor.signal.block",
+    "Vital": ".core.declarations",
     "load_model": ".models.folder",
     "read_hypnogram": ".formats.hypnograms.reading",
     "subscribe": ".transport.stage_stream",

@@ -20,8 +20,9 @@ from somnoscope.core.stages import EPOCH_S, HUMAN_STAGES, NREM_STAGES, SLEEP_STA
 from somnoscope.core.summary import Summary
 from somnoscope.formats.hypnograms.reading import read_hypnogram
 from somnoscope.models.disorder_model import DisorderModel, load_disorder_model
-from somnoscope.processor.detectors.cap import CapSequences
-from somnoscope.processor.detectors.events import Timeline, candidate
+from somnoscope.processor.analyses.analysis import StagesSoFar
+from somnoscope.processor.analyses.candidates import candidate
+from somnoscope.processor.analyses.cap import Cap, Sequences
 from somnoscope.processor.summary.ledger import Ledger
 from somnoscope.training.disorders.people import read_people
 from somnoscope.training.event_matching import Counts, count_matches
@@ -109,7 +110,7 @@ def cap(data: Path) -> dict:
 
 
 def _cap_rate(phases: Sequence[tuple[float, float, str]], stages: Sequence[str]) -> float:
-    timeline, sequences = Timeline(stages, 0, EPOCH_S, final=True), CapSequences()
+    timeline, sequences = StagesSoFar(stages, len(stages), 0, EPOCH_S, final=True), Sequences(Cap.Settings())
     events = [
         event
         for onset_s, duration_s, _ in phases

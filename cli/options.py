@@ -28,6 +28,9 @@ device_option = click.option(
 coding_option = click.option(
     "--coding", help="What bare numbers in a hypnogram mean, such as 0=W,1=N1,2=N2,3=N3,5=REM."
 )
+analysis_option = click.option(
+    "--analysis", "analyses", multiple=True, metavar="FILE.py", help="An analysis of your own; repeat for more."
+)
 age_option = click.option(
     "--age", "ages", type=float, multiple=True, metavar="YEARS", help="The sleeper's age; one for each night, in order."
 )
@@ -73,25 +76,30 @@ class EngineChoices:
     device: str = "auto"
     mains: str = "auto"
     config: Path | None = None
+    analyses: tuple[str, ...] = ()
 
     def setup(self) -> "Setup":
         """Loads the models: those named, and the shipped stager unless one of them stages."""
         from ..models.folder import load_model
+        from ..processor.analyses.catalogue import load_analyses
         from ..processor.settings import Config, Settings, read_config
         from ..processor.setup import Setup
 
-        config = read_config(self.config) if self.config else Config()
+        analyses = load_analyses(self.analyses)
+        config = read_config(self.config, analyses) if self.config else Config()
         models = [load_model(name, device=self.device) for name in self.models]
         if not any(model.card.task == "staging" for model in models):
             models.insert(0, load_model("stager", device=self.device))
         if len({model.card.name for model in models}) < len(models):
             raise InputError("two models have the same name; change `name` in the card.json of one")
-        return Setup(models, self.montage, Settings(None if self.mains == "auto" else float(self.mains), config=config))
+        settings = Settings(None if self.mains == "auto" else float(self.mains), config=config)
+        return Setup(models, self.montage, settings, analyses=analyses)
 
     def flags(self) -> list[str]:
         """The same choices, for a child process."""
         flags = [f"--{role}={label}" for role, labels in self.montage.labels.items() for label in labels]
         flags += [f"--model={name}" for name in self.models]
+        flags += [f"--analysis={name}" for name in self.analyses]
         values = {"unit": self.montage.unit, "device": self.device, "mains": self.mains, "config": self.config}
         return flags + [f"--{name}={value}" for name, value in values.items() if value]
 
@@ -101,15 +109,23 @@ def engine_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def with_choices(
-        *, montage: Montage, models: tuple[str, ...], device: str, mains: str, config: Path | None, **options: Any
+        *,
+        montage: Montage,
+        models: tuple[str, ...],
+        device: str,
+        mains: str,
+        config: Path | None,
+        analyses: tuple[str, ...],
+        **options: Any,
     ) -> Any:
-        return command(choices=EngineChoices(montage, models, device, mains, config), **options)
+        return command(choices=EngineChoices(montage, models, device, mains, config, analyses), **options)
 
     return with_options(
         with_choices,
         click.option("--model", "models", multiple=True, metavar="DIR", help="A model folder; repeat for more."),
         device_option,
         click.option("--mains", type=click.Choice(["auto", "50", "60"]), default="auto", help="The hum's frequency."),
-        click.option("--config", type=PATH, help="A TOML file of alarm thresholds."),
+        click.option("--config", type=PATH, help="A TOML file of settings and alarm thresholds."),
+        analysis_option,
         montage_options,
     )

@@ -72,7 +72,7 @@ def command(
     out.mkdir(parents=True, exist_ok=True)
     lsl(discovery)
     start_logging("processor")
-    folder_worker = FolderWorker(export_in_a_child)
+    folder_worker = FolderWorker(export_in_a_child, setup.analyses)
     # Under a supervisor, the run's ID is also the lease's token: a restarted processor need not wait for itself.
     resources = Resources(setup, out, Bus(client), folder_worker, lease_s=lease_s, owner_token=run_id or None)
     roster = Roster(dict(zip(bed_names, names or beds, strict=True)), replays_only=not names, run_id=run_id)

@@ -7,7 +7,7 @@ import click
 
 from ..core.errors import InputError
 from .exports import export_night
-from .options import PATH
+from .options import PATH, analysis_option
 
 
 @click.command("report")
@@ -15,7 +15,14 @@ from .options import PATH
 @click.option("--fingerprint", type=PATH, metavar="DIR", help="Write pharmaco-EEG fingerprints here instead.")
 @click.option("--baseline", type=click.FloatRange(1, 20_000), metavar="MIN", help="Of a fingerprint. [default: 30]")
 @click.option("--eeg", multiple=True, metavar="LABEL", help="The lead of a fingerprint; repeat for a second.")
-def command(paths: tuple[Path, ...], fingerprint: Path | None, baseline: float | None, eeg: tuple[str, ...]) -> None:
+@analysis_option
+def command(
+    paths: tuple[Path, ...],
+    fingerprint: Path | None,
+    baseline: float | None,
+    eeg: tuple[str, ...],
+    analyses: tuple[str, ...],
+) -> None:
     """Write a night's report and its EDF file, closing a night that a crash left open.
 
     A NIGHT is a night's folder, or a folder of nights. With --fingerprint it is an EDF or BDF recording.
@@ -25,14 +32,16 @@ def command(paths: tuple[Path, ...], fingerprint: Path | None, baseline: float |
     elif baseline or eeg:
         raise InputError("--baseline and --eeg belong to a fingerprint; add --fingerprint DIR, or leave them out")
     else:
-        _write_reports(paths)
+        _write_reports(paths, analyses)
 
 
-def _write_reports(paths: Sequence[Path]) -> None:
+def _write_reports(paths: Sequence[Path], analyses: Sequence[str]) -> None:
     from ..formats.night.files import is_being_written
     from ..formats.night.folder import RECORDING, REPORT
+    from ..processor.analyses.catalogue import load_analyses
     from ..processor.completion import complete_night
 
+    kinds = load_analyses(analyses)
     nights = [night for path in paths for night in _nights_in(path)]
     failures = []
     for night in dict.fromkeys(nights):
@@ -41,7 +50,7 @@ def _write_reports(paths: Sequence[Path]) -> None:
                 export_night(night, with_signal=False)
                 click.echo(f"{night / REPORT} (a snapshot: the night is still being recorded)")
                 continue
-            complete_night(night)
+            complete_night(night, analyses=kinds)
             export_night(night, with_signal=True)
         except InputError as error:
             failures.append(str(error))  # one damaged night does not hold back the others

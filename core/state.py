@@ -19,14 +19,14 @@ class Stateful:
     state_fields: ClassVar[tuple[str, ...]] = ()
 
     def state(self) -> State:
-        return {name: _snapshot(getattr(self, name)) for name in self.state_fields}
+        return {name: snapshot(getattr(self, name)) for name in self.state_fields}
 
     def restore(self, state: State) -> None:
         for name in self.state_fields:
-            setattr(self, name, _restored(getattr(self, name), state[name]))
+            setattr(self, name, restored(getattr(self, name), state[name]))
 
 
-def _snapshot(value: Any) -> Any:
+def snapshot(value: Any) -> Any:
     if isinstance(value, np.generic):
         return value.item()
     if value is None or isinstance(value, str | int | float):
@@ -36,9 +36,9 @@ def _snapshot(value: Any) -> Any:
     if isinstance(value, Stateful):
         return value.state()
     if isinstance(value, list | tuple):
-        return [_snapshot(item) for item in value]
+        return [snapshot(item) for item in value]
     if isinstance(value, dict):
-        return {key: _snapshot(item) for key, item in value.items()}
+        return {key: snapshot(item) for key, item in value.items()}
     raise TypeError(f"a {type(value).__name__} cannot be part of a step's state")
 
 
@@ -48,15 +48,15 @@ def _holds_steps(value: Any) -> bool:
     return isinstance(value, Stateful)
 
 
-def _restored(current: Any, saved: Any) -> Any:
+def restored(current: Any, saved: Any) -> Any:
     if isinstance(current, Stateful):
         current.restore(saved)
         return current
     if not _holds_steps(current):
-        return _snapshot(saved)
+        return snapshot(saved)
     if isinstance(current, dict):
-        return {key: _restored(item, saved[key]) for key, item in current.items()}
-    return [_restored(item, saved_item) for item, saved_item in zip(current, saved, strict=True)]
+        return {key: restored(item, saved[key]) for key, item in current.items()}
+    return [restored(item, saved_item) for item, saved_item in zip(current, saved, strict=True)]
 
 
 def with_row(array: np.ndarray, row: int, *, fill: float = 0) -> np.ndarray:

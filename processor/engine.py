@@ -17,23 +17,23 @@ from ..core.summary import Summary
 from ..models.disorder_model import DisorderModel, shipped_disorder_model
 from ..models.folder import load_model
 from ..models.interface import SignalModel
-from .alarms import SignalAlarms
-from .analyses.catalogue import analyses_for, declarations_of
+from .analyses.catalogue import Kinds, as_declared, check_analyses, declarations_of, kinds_for
+from .analyses.position import Position
+from .analyses.signal_health import lost_fractions
+from .analyses.suite import Suite
 from .backlog import Backlog, WorkerFor, run_of, staging_of
-from .detectors.suite import Detectors
 from .front_end import FrontEnd
-from .gaps import GapTracker, lost_fractions
 from .inference import Job, run_alone
 from .settings import Settings
 from .signal.block import Block
-from .signal.frame import frames_of
 from .signal.leads import choose_leads
 from .signal.spectrum import band_shares, encode_spectra
 from .summary.ledger import Ledger
 
 
-def new_ledger(night: NightStarted, disorder_model: DisorderModel | None) -> Ledger:
-    return Ledger(night, analyses_for(is_human=set(night.stages) == set(HUMAN_STAGES)), disorder_model=disorder_model)
+def new_ledger(night: NightStarted, disorder_model: DisorderModel | None, analyses: Kinds = ()) -> Ledger:
+    """`analyses` are the user's own. Those that did not run on this night are left out."""
+    return Ledger(night, as_declared(night, analyses), disorder_model=disorder_model)
 
 
 def _stage_set(hypnogram: Hypnogram | None) -> Sequence[str]:
@@ -46,19 +46,11 @@ class Engine(Stateful):
     The first of `models` whose task is staging writes the hypnogram; the others run beside it. By default that is the
     shipped stager. A given `hypnogram` takes the stager's place. `start_s` is where the signal begins, on the 30 s
     grid. `about` are further fields of the night's header, such as `bed`. A model from `train disorders` among `models`
-    takes the shipped one's place. With `worker_for`, models that may be slow answer later, from their workers.
+    takes the shipped one's place. `analyses` are subclasses of `Analysis`, which run after the built-in ones. With
+    `worker_for`, models that may be slow answer later, from their workers.
     """
 
-    state_fields = (
-        "_front",
-        "_staging",
-        "_further",
-        "_detectors",
-        "_gaps",
-        "_alarms",
-        "_ledger",
-        "_stages",
-    )
+    state_fields = ("_front", "_staging", "_further", "_suite", "_ledger", "_stages")
 
     def __init__(
         self,
@@ -69,8 +61,10 @@ class Engine(Stateful):
         settings: Settings | None = None,
         start_s: float = 0.0,
         about: dict[str, Any] | None = None,
+        analyses: Kinds = (),
         worker_for: WorkerFor | None = None,
     ) -> None:
+        check_analyses(analyses)
         settings = settings or Settings()
         models = [load_model("stager")] if models is None else list(models)
         of_disorders = [model for model in models if isinstance(model, DisorderModel)]
@@ -84,7 +78,8 @@ class Engine(Stateful):
         running = [stager, *further] if stager else further
         stages = stager.card.classes if stager else _stage_set(hypnogram)
         is_human = set(stages) == set(HUMAN_STAGES)
-        self._front = FrontEnd(channels, [model.card for model in running], settings, start_s)
+        extra_leads = {Role(role): 1 for kind in analyses for role in kind.reads}
+        self._front = FrontEnd(channels, [model.card for model in running], settings, start_s, extra_leads=extra_leads)
         leads = self._front.leads
         feeds = self._front.feeds
         if not leads and not hypnogram:
@@ -98,11 +93,12 @@ class Engine(Stateful):
         self._backlogs = [run for run in (self._staging, *self._further) if isinstance(run, Backlog)]
         self._given = hypnogram or Hypnogram(())
         about = {"bed": "bed-1", **(about or {})}
-        supine_code = settings.config.supine_code
-        if supine_code is None and about.get("simulated"):
-            supine_code = 0.0
+        config = settings.config
+        if about.get("simulated"):
+            config = config.with_defaults(Position.name, supine_code=0.0)
+        to_run = [kind(config.of(kind)) for kind in kinds_for(analyses, is_human=is_human)]
         self.header = NightStarted(
-            analyses=declarations_of(analyses_for(is_human=is_human, supine_code=supine_code)),
+            analyses=declarations_of(to_run),
             **about,
             start_s=start_s,
             channels=list(channels),
@@ -112,12 +108,8 @@ class Engine(Stateful):
             models=[model.card.used() for model in running] + ([self.disorder_model.used()] if is_human else []),
             stager=stager.card.name if stager else None,
         )
-        self._detectors = None
-        if is_human and leads:
-            self._detectors = Detectors(leads, start_s=start_s, epoch_s=self.header.epoch_s, supine_code=supine_code)
-        self._gaps = GapTracker()
-        self._alarms = SignalAlarms(settings.config.alarms, leads)
-        self._ledger = new_ledger(self.header, self.disorder_model)
+        self._suite = Suite(to_run, leads, start_s=start_s, epoch_s=self.header.epoch_s)
+        self._ledger = new_ledger(self.header, self.disorder_model, analyses)
         self._stages: list[str] = []
 
     @property
@@ -148,8 +140,8 @@ class Engine(Stateful):
         end_s = self.received_s if self.header.channels else self._given.duration_s
         results = run_alone(self._score(self._front.last_blocks(end_s)))
         results += self._late([record for backlog in self._backlogs for record in backlog.finish()])
-        closing = [*self._gaps.finish(end_s), *self._alarms.finish(end_s)]
-        return results + self._noted([*(self._detectors.finish(self._stages) if self._detectors else ()), *closing])
+        found = self._suite.finish(end_s, self._stages)
+        return results + self._noted([*found.events, *found.alarms])
 
     def summary(self, *, complete: bool = False) -> Summary:
         return self._ledger.summary(complete=complete)
@@ -220,17 +212,12 @@ class Engine(Stateful):
     def _measure(self, block: Block, n_epochs: list[int]) -> list[list[Result]]:
         """For each frame, the records that come from the signal. `n_epochs` is as `_ask_models` gives it."""
         windows = _window_fields(block)
-        gaps = self._gaps.process(block)
+        findings = self._suite.process(block, self._stages, n_epochs)
         notices = self._unit_notices(block)
-        records: list[list[Result]] = []
-        for at, frame in enumerate(frames_of(block)):
-            events = []
-            measures = None
-            if self._detectors:
-                events, measures = self._detectors.process(frame, self._stages[: n_epochs[at]])
-            alarms = self._alarms.process(frame, measures)
-            records.append([Window(**windows[at], measures=measures or {}), *gaps[at], *events, *alarms, *notices[at]])
-        return records
+        return [
+            [Window(**window, measures=found.measures), *found.events, *found.alarms, *found.notices, *of_units]
+            for window, found, of_units in zip(windows, findings, notices, strict=True)
+        ]
 
     def _unit_notices(self, block: Block) -> list[list[Notice]]:
         """For each frame, a notice if the unit of some leads came into doubt in it."""

@@ -1,49 +1,39 @@
-"""What a user can set about the engine, and the config file that holds the alarm thresholds."""
+"""What a user can set about the engine, and the config file that holds the analyses' settings."""
 
 import tomllib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import ValidationError
 
 from ..core.errors import InputError
 from ..core.text_files import read_text
+from .analyses.analysis import Analysis
+from .analyses.catalogue import Kinds, kinds_for
+
+FORMAT_VERSION = 1
+# These may also stand under [alarms], or at the top, in place of the table of each analysis that has them.
+_ALARM_KEYS = (
+    *("signal_lost_s", "poor_lead_s", "poor_lead_clear_s", "apnea_s", "apnea_clear_s"),
+    *("spo2_below", "spo2_clear_at", "spo2_s", "spo2_clear_s"),
+    *("pulse_below", "pulse_above", "pulse_s", "pulse_clear_margin", "pulse_clear_s"),
+)
+_TOP_KEYS = ("supine_code",)
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+@dataclass(frozen=True)
+class Config:
+    """The settings that the user gave, by the name of their analysis."""
 
+    tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
-class AlarmSettings(_Table):
-    signal_lost_s: float = Field(default=3.0, ge=0.5)  # wall-clock time; the others are the recording's own
-    poor_lead_s: float = Field(default=30.0, ge=0)
-    poor_lead_clear_s: float = Field(default=30.0, ge=0)
-    spo2_below: float = Field(default=88.0, ge=50, le=100)
-    spo2_clear_at: float = Field(default=91.0, ge=50, le=100)
-    spo2_s: float = Field(default=20.0, ge=0)
-    spo2_clear_s: float = Field(default=20.0, ge=0)
-    apnea_s: float = Field(default=45.0, ge=10)
-    apnea_clear_s: float = Field(default=20.0, ge=0)
-    pulse_below: float = Field(default=35.0, ge=10, le=250)
-    pulse_above: float = Field(default=130.0, ge=10, le=250)
-    pulse_s: float = Field(default=20.0, ge=0)
-    pulse_clear_margin: float = Field(default=5.0, ge=0)
-    pulse_clear_s: float = Field(default=20.0, ge=0)
+    def of(self, kind: type[Analysis]) -> Any:
+        return kind.Settings.model_validate(self.tables.get(kind.name, {}))
 
-    @model_validator(mode="after")
-    def _clears_above_where_it_fires(self) -> Self:
-        if self.spo2_clear_at < self.spo2_below:
-            raise ValueError("spo2_clear_at must not be below spo2_below")
-        if self.pulse_above - self.pulse_below <= 2 * self.pulse_clear_margin:
-            raise ValueError("pulse_above must exceed pulse_below by more than twice pulse_clear_margin")
-        return self
-
-
-class Config(_Table):
-    format_version: int = Field(default=1, ge=1, le=1)
-    supine_code: float | None = None  # what the position channel reads on the back
-    alarms: AlarmSettings = AlarmSettings()
+    def with_defaults(self, name: str, **values: Any) -> "Config":
+        return Config({**self.tables, name: {**values, **self.tables.get(name, {})}})
 
 
 @dataclass(frozen=True)
@@ -53,16 +43,47 @@ class Settings:
     config: Config = field(default_factory=Config)
 
 
-def read_config(path: Path) -> Config:
+def read_config(path: Path, users: Kinds = ()) -> Config:
+    """`users` are the user's own analyses, which have their tables too."""
     # Word processors curl quotes and harden spaces; neither can mean anything else here.
     text = read_text(path).translate(str.maketrans("“”‘’\u00a0", "\"\"'' "))
     try:
-        return Config.model_validate(tomllib.loads("\n".join(text.splitlines())))
+        return config_of(tomllib.loads("\n".join(text.splitlines())), users)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not TOML: {error}; write lines such as spo2_below = 88.5") from None
-    except ValidationError as error:
-        first = error.errors()[0]
-        place = ".".join(map(str, first["loc"]))
-        known = f" The settings are supine_code, and under [alarms]: {', '.join(AlarmSettings.model_fields)}."
-        remedy = known if first["type"] == "extra_forbidden" else " Correct that line."
-        raise InputError(f"{path}, {place}: {first['msg']}.{remedy}") from None
+    except InputError as error:
+        raise InputError(f"{path}, {error}") from None
+
+
+def config_of(document: Mapping[str, Any], users: Kinds = ()) -> Config:
+    """Checks a config file's content."""
+    kinds = {kind.name: kind for kind in kinds_for(users) if kind.Settings.model_fields}
+    keys = {"": _TOP_KEYS, "alarms": _ALARM_KEYS} | {name: kind.Settings.model_fields for name, kind in kinds.items()}
+    given = {name: table for name, table in document.items() if isinstance(table, dict)}
+    given[""] = {key: value for key, value in document.items() if not isinstance(value, dict)}
+    if given[""].pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise InputError(f"format_version: this release reads only {FORMAT_VERSION}. Correct that line, or upgrade.")
+    all_tables = f"The tables are {', '.join(f'[{name}]' for name in keys if name)}."
+    tables: dict[str, dict[str, Any]] = {}
+    places: dict[tuple[str, str], str] = {}
+    for name, table in sorted(given.items(), key=lambda item: item[0] in kinds):  # an analysis's own table wins
+        if name not in keys:
+            raise InputError(f"[{name}] is unknown. {all_tables} Name an analysis of your own with --analysis.")
+        for key, value in table.items():
+            place = f"{name}.{key}" if name else key
+            if key not in keys[name]:
+                known = f"Its settings are {', '.join(keys[name])}." if name else f"Put it in a table. {all_tables}"
+                raise InputError(f"{place}: there is no such setting. {known}")
+            for owner in (
+                [name] if name in kinds else [kind.name for kind in kinds_for() if key in keys.get(kind.name, ())]
+            ):
+                tables.setdefault(owner, {})[key] = value
+                places[owner, key] = place
+    for name, table in tables.items():
+        try:
+            kinds[name].Settings.model_validate(table)
+        except ValidationError as error:
+            first = error.errors()[0]
+            place = places.get((name, str(first["loc"][0])), name) if first["loc"] else name
+            raise InputError(f"{place}: {first['msg']}. Correct that line.") from None
+    return Config(tables)

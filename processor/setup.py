@@ -11,6 +11,7 @@ from ..models.card import stager_needs_eeg
 from ..models.disorder_model import DisorderModel
 from ..models.folder import load_signal_model
 from ..models.interface import SignalModel
+from .analyses.catalogue import Kinds
 from .backlog import WorkerFor
 from .eligibility import arrange
 from .engine import Engine
@@ -24,6 +25,7 @@ class Setup:
     settings: Settings = field(default_factory=Settings)
     ages_years: Mapping[str, float] = field(default_factory=dict)  # by bed
     disorder_model: DisorderModel | None = None  # None: the shipped one
+    analyses: Kinds = ()  # the user's own
 
     def engine(
         self,
@@ -46,6 +48,7 @@ class Setup:
             settings=settings,
             start_s=start_s,
             about=about,
+            analyses=self.analyses,
             worker_for=worker_for,
         )
 

@@ -15,6 +15,7 @@ from ...formats.night.writer import NightWriter
 from ...transport.bus.messages import HEARTBEAT_S, Status
 from ...transport.lsl import StreamInfo
 from ...transport.stage_stream import StageOutlet
+from ..analyses.signal_health import SignalHealth
 from .background import in_background
 from .broadcast import Broadcast
 from .handover import Handover, has_open_night, take_over
@@ -166,8 +167,8 @@ class Bed:
             log.info("%s: %s in %s", self.name, what, night.writer.path)
             if not (self._outlet and self._outlet.stages == night.engine.header.stages):
                 self._outlet = StageOutlet(self.name, night.engine.header.stages)
-            alarms = resources.setup.settings.config.alarms
-            self.runner = NightRunner(source, night, self._outlet, signal_lost_s=alarms.signal_lost_s)
+            health = resources.setup.settings.config.of(SignalHealth)
+            self.runner = NightRunner(source, night, self._outlet, signal_lost_s=health.signal_lost_s)
             self._broadcast.show(night.writer.path, night.writer)
         self._had.add(source.identity)
         self.refusal = None

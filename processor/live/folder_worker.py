@@ -7,6 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 from ...core.records import Edit
+from ..analyses.catalogue import Kinds
 from ..completion import complete_night
 from .heap import return_memory
 
@@ -14,10 +15,11 @@ log = logging.getLogger(__name__)
 
 
 class FolderWorker:
-    """`export(night)` writes a finished night's report and EDF file."""
+    """`export(night)` writes a finished night's report and EDF file. `analyses` are the user's own."""
 
-    def __init__(self, export: Callable[[Path], None]) -> None:
+    def __init__(self, export: Callable[[Path], None], analyses: Kinds = ()) -> None:
         self._export = export
+        self._analyses = analyses
         # A thread for each, so that an edit is not answered only after a long export.
         self._completing, self._exporting, self._syncing = (ThreadPoolExecutor(1) for _ in range(3))
         self._exports: dict[Path, Future[bool]] = {}
@@ -35,7 +37,7 @@ class FolderWorker:
             work.shutdown()
 
     def _complete(self, night: Path, edits: Sequence[Edit]) -> None:
-        if _succeeds(night, lambda: complete_night(night, edits)):
+        if _succeeds(night, lambda: complete_night(night, edits, analyses=self._analyses)):
             if outdated := self._exports.get(night):
                 outdated.cancel()  # a run of edits needs one export
             self._exports = {other: export for other, export in self._exports.items() if not export.done()}

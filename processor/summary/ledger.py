@@ -1,10 +1,12 @@
 """The night's summary, from its log alone: the same records give the same summary, live or afterwards."""
 
+import logging
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
+from ...core.declarations import Declaration
 from ...core.records import WINDOW_S, ModelOutput, NightStarted, Record, Window
 from ...core.scoring import Scoring
 from ...core.sleep_onset import Confidence, find_onsets
@@ -18,6 +20,9 @@ from .night_so_far import Measures, NightSoFar, Ratio
 from .research import research_scores
 from .statistics import SLEEP, healthy_ranges, why_not_adult, why_not_one_night
 
+log = logging.getLogger(__name__)
+
+FAULT_ALARM = "analysis_fault"  # its id is `analysis_fault:NAME@TIME`
 TREND_STEP_S = 600.0
 _MAX_UNFAMILIAR_SHARE = 0.5
 
@@ -25,23 +30,32 @@ Indices = Mapping[str, float | Ratio | None]
 
 
 class Summariser(Protocol):
+    name: ClassVar[str]
+
     def summarise(self, night: NightSoFar) -> Indices: ...
 
 
 class Ledger(Stateful):
     """Give it every record of a night in the log's order. Learned scores need a `disorder_model`, and 30 s epochs.
 
-    An index that the night declares, and none of `analyses` gives, is unknown.
+    An index that the night declares is unknown if its analysis is not among `analyses`, or has failed.
     """
 
-    state_fields = ("time_s", "scoring", "_measures", "_n_estimates", "_n_unfamiliar", "_trend", "_votes")
+    state_fields = ("time_s", "scoring", "_measures", "_n_estimates", "_n_unfamiliar", "_trend", "_votes", "_failed")
 
     def __init__(
         self, night: NightStarted, analyses: Sequence[Summariser], *, disorder_model: DisorderModel | None = None
     ) -> None:
         self._night = night
-        self._analyses = analyses
+        self._analyses = {analysis.name: analysis for analysis in analyses}
+        self._failed: list[str] = []
+        self._logged_faults: set[str] = set()
         self._is_human = set(night.stages) == set(HUMAN_STAGES)
+        # A header without declarations is read with those of a human night, which a rodent's does not have.
+        is_declared = self._is_human or "analyses" in night.model_fields_set
+        self._declarations = [
+            each for each in night.analyses if is_declared and each.indices and each.name != SLEEP.name
+        ]
         self._disorder_model = disorder_model if self._is_human and night.epoch_s == EPOCH_S else None
         self.time_s = night.start_s
         self.scoring = Scoring(night)
@@ -61,12 +75,20 @@ class Ledger(Stateful):
             self._n_unfamiliar += record.unfamiliar
         elif record.kind == "output":
             self._vote(record)
+        elif record.kind == "alarm":
+            if record.alarm == FAULT_ALARM and record.active:
+                self._failed.append(record.id.partition(":")[2].rpartition("@")[0])
         else:
             self.scoring.add(record)
             if record.kind == "epoch":
                 self._end_epoch(record.onset_s + self._night.epoch_s)
             elif record.kind == "end":
                 self.time_s = record.time_s
+
+    @property
+    def absent(self) -> list[Declaration]:
+        """The analyses that gave this night indices, and are not at hand."""
+        return [declaration for declaration in self._declarations if declaration.name not in self._analyses]
 
     def summary(self, *, complete: bool) -> Summary:
         sleep = sleep_statistics(
@@ -95,14 +117,22 @@ class Ledger(Stateful):
         return None if complete and confidence.warming_up.all() else confidence
 
     def _indices(self, night: NightSoFar) -> tuple[dict[str, float | None], dict[str, Ratio]]:
-        found = {name: value for analysis in self._analyses for name, value in analysis.summarise(night).items()}
-        values = {}
-        for declaration in self._night.analyses if self._is_human else ():
-            for index in declaration.indices if declaration.name != SLEEP.name else ():
-                given = found.get(index.name)
-                value = given.value if isinstance(given, Ratio) else given
-                values[index.name] = round(float(value), 3) if value is not None and math.isfinite(value) else None
-        return values, {name: value for name, value in found.items() if isinstance(value, Ratio)}
+        values: dict[str, float | None] = {}
+        ratios: dict[str, Ratio] = {}
+        for declaration in self._declarations:
+            values |= dict.fromkeys(index.name for index in declaration.indices)
+            if declaration.name not in self._analyses or declaration.name in self._failed:
+                continue
+            try:
+                found = self._analyses[declaration.name].summarise(night)
+                values |= _declared_values(found, declaration)
+            except Exception:  # a mistake in one analysis must not cost the night its summary
+                if declaration.name not in self._logged_faults:
+                    log.exception("%s cannot be summarised, so its indices are unknown", declaration.label)
+                self._logged_faults.add(declaration.name)
+                continue
+            ratios |= {name: value for name, value in found.items() if isinstance(value, Ratio)}
+        return values, ratios
 
     def _facts(
         self, night: NightSoFar, values: dict[str, float | None], ratios: dict[str, Ratio], complete: bool
@@ -155,7 +185,7 @@ class Ledger(Stateful):
     def _add_window(self, window: Window) -> None:
         self.time_s = max(self.time_s, window.onset_s + WINDOW_S)
         frame = round((window.onset_s - self._night.start_s) / WINDOW_S)
-        if frame >= 0 and self._is_human:
+        if frame >= 0 and self._declarations:
             self._measures.add(frame, window.measures)
             self._measures.add(frame, window.band_power)
 
@@ -171,6 +201,16 @@ class Ledger(Stateful):
             votes["windows"] += 1
             for label, probability in output.probabilities.items():
                 votes["sums"][label] = votes["sums"].get(label, 0.0) + probability
+
+
+def _declared_values(found: Indices, declaration: Declaration) -> dict[str, float | None]:
+    if undeclared := set(found) - {index.name for index in declaration.indices}:
+        raise ValueError(f"the index {min(undeclared)!r} is not in its `indices`")
+    values = {name: given.value if isinstance(given, Ratio) else given for name, given in found.items()}
+    return {
+        name: round(float(value), 3) if value is not None and math.isfinite(value) else None
+        for name, value in values.items()
+    }
 
 
 def _verdict(windows: int, sums: dict[str, float]) -> Verdict:

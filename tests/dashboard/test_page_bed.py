@@ -14,7 +14,7 @@ from somnoscope.core.sleep_statistics import sleep_statistics
 from somnoscope.core.stages import RODENT_STAGES
 from somnoscope.core.summary import DisorderCard, Evidence, Reliability, ResearchScore, Summary, Verdict
 from somnoscope.dashboard.report.wording import measured
-from somnoscope.processor.analyses.catalogue import analyses_for, declarations_of
+from somnoscope.processor.analyses.catalogue import declarations_of, kinds_for
 from somnoscope.processor.summary.statistics import healthy_ranges
 from somnoscope.transport.bus.messages import ReplayCommand, ReplayStatus
 from support.browser import accessibility_violations, pixels_of, wait_for_colour
@@ -257,7 +257,7 @@ def test_a_finished_night_opens_for_review_and_an_unanswered_edit_is_reported(wa
 def test_a_rodent_bed_has_three_stages_its_own_epochs_and_further_models(ward, dashboard, visit):
     model = ModelUsed(name="screen", version="1", task="disorder", classes=["healthy", "patient"], window_s=10)
     stages, channels = ["W", "NREM", "NREM", "REM", "NREM"], [Channel("EEG1", 128, "uV", Role.EEG)]
-    analyses = declarations_of(analyses_for(is_human=False))
+    analyses = declarations_of(kind() for kind in kinds_for(is_human=False))
     bed = ward.bed(
         analyses=analyses, stages=list(RODENT_STAGES), epoch_s=4, channels=channels, models=[model], started_at=None
     )

@@ -4,13 +4,13 @@ import pytest
 from somnoscope import Channel, Chunk, Engine, InputError
 from somnoscope.core.channels import Role
 from somnoscope.core.records import Alarm
-from somnoscope.processor.settings import AlarmSettings, Config, Settings, read_config
+from somnoscope.processor.settings import Settings, config_of, read_config
 from somnoscope.processor.staging import SteadyStage
 from support.sleepers import of_kind
 
 
 def alarms(role, samples, rate_hz, **thresholds):
-    settings = Settings(config=Config(alarms=AlarmSettings(**thresholds)))
+    settings = Settings(config=config_of({"alarms": thresholds}))
     engine = Engine([Channel("x", rate_hz, "", role)], models=[], settings=settings)
     results = engine.process([Chunk(0, 0, np.array([samples], np.float32))])
     return [(alarm.alarm, alarm.active, alarm.time_s) for alarm in of_kind(results, Alarm)]
@@ -74,7 +74,7 @@ def test_a_pulse_that_is_not_read_is_a_poor_lead():
 def test_a_config_file_reads_however_it_was_saved(tmp_path, encoding, newline):
     path = tmp_path / "ward.toml"
     path.write_text("# Lit n° 3\n\n[alarms]\n spo2_below\u00a0= 85.5 \n", encoding=encoding, newline=newline)
-    assert read_config(path) == Config(alarms=AlarmSettings(spo2_below=85.5))
+    assert read_config(path) == config_of({"oximetry": {"spo2_below": 85.5}})
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 from somnoscope import Channel, Chunk, Engine
 from somnoscope.core.channels import Role
 from somnoscope.core.records import Alarm, Event
-from support.detector_beds import assert_life_cycles, breathing, constant
+from support.analysis_beds import assert_life_cycles, breathing, constant
 from support.sleepers import of_kind
 from support.steps import check_restore, cut
 

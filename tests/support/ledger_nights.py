@@ -3,7 +3,7 @@
 from somnoscope.core.channels import Channel, Role
 from somnoscope.core.records import Epoch, Event, NightStarted, Window
 from somnoscope.core.stages import HUMAN_STAGES
-from somnoscope.processor.analyses.catalogue import analyses_for
+from somnoscope.processor.analyses.catalogue import as_declared
 from somnoscope.processor.summary.ledger import Ledger
 
 FULL = (Role.EEG, Role.CHIN, Role.LEG, Role.AIRFLOW, Role.SPO2, Role.POSITION)
@@ -40,7 +40,7 @@ def events(name, count, *, subtype="", start_s=0):
 
 
 def ledger_of(night, **options):
-    return Ledger(night, analyses_for(is_human="N2" in night.stages), **options)
+    return Ledger(night, as_declared(night), **options)
 
 
 def summarise(records, *, night=None, complete=True, **options):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from somnoscope.core.channels import Role
-from support.detector_beds import detect, emg
+from support.analysis_beds import detect, emg
 
 
 @pytest.mark.parametrize("rest_uv", [0.5, 3])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from somnoscope.core.channels import Role
-from support.detector_beds import breathing, constant, detect, emg, spo2
+from support.analysis_beds import breathing, constant, detect, emg, spo2
 
 
 def leg(*bursts, seconds=100, **options):

@@ -1,4 +1,4 @@
-"""The three step tests for every detector, and what holds for the suite on any input."""
+"""The three step tests for every analysis, and what holds for the suite on any input."""
 
 from functools import cache
 
@@ -11,9 +11,20 @@ from somnoscope.core.channels import Channel, Role
 from somnoscope.core.chunks import Chunk
 from somnoscope.core.hypnogram import Hypnogram
 from somnoscope.core.state import state_to_bytes
-from somnoscope.processor.detectors.suite import Detectors
 from somnoscope.processor.engine import Engine
-from support.detector_beds import Signal, breathing, constant, detect, eeg, emg, frames_of, leads_of, scale_tone, spo2
+from support.analysis_beds import (
+    Signal,
+    blocks_of,
+    breathing,
+    constant,
+    detect,
+    eeg,
+    emg,
+    findings_in,
+    scale_tone,
+    spo2,
+    suite_for,
+)
 from support.steps import check_causality, check_chunking, check_restore, cut, feed_engine
 
 SECONDS = 485
@@ -51,13 +62,16 @@ def bed(montage):
     return [signal.set(425, 22, np.nan) for signal in signals if signal.role in MONTAGES[montage]]
 
 
-def maker(signals):
-    return lambda: Detectors(leads_of(signals), start_s=0, epoch_s=30)
+def outputs(findings):
+    return [[*found.events, *found.alarms, found.measures] for found in findings]
 
 
-def feed(detectors, frame):
-    events, measures = detectors.process(frame, STAGES[: int(frame.end_s // 30)])
-    return [*events, measures]
+def feed(suite, block):
+    return outputs(findings_in(suite, block, STAGES))
+
+
+def finish(suite):
+    return outputs([suite.finish(SECONDS, STAGES)])
 
 
 def test_the_bed_of_these_tests_has_every_kind_of_event():
@@ -70,7 +84,7 @@ def test_the_bed_of_these_tests_has_every_kind_of_event():
 
 @each_montage
 def test_any_chunking_gives_the_same_output(montage):
-    """Detectors see only frames, so this goes through the engine that makes them."""
+    """Analyses see only blocks, so this goes through the engine that makes them."""
     signals = bed(montage)
     channels = [Channel(f"lead {at}", signal.rate_hz, "uV", signal.role, at) for at, signal in enumerate(signals)]
     whole = [Chunk(at, 0, signal.samples[None].astype(np.float32)) for at, signal in enumerate(signals)]
@@ -101,16 +115,22 @@ def test_changing_the_future_leaves_the_past(montage):
 
 @each_montage
 def test_saving_and_restoring_at_every_frame_equals_an_unbroken_run(montage):
-    frames = frames_of(bed(montage))
-    check_restore(maker(bed(montage)), frames, feed, lambda step: step.finish(STAGES), breaks=range(len(frames)))
+    blocks = blocks_of(bed(montage))
+    check_restore(lambda: suite_for(bed(montage)), blocks, feed, finish, breaks=range(len(blocks)))
+
+
+@each_montage
+def test_any_size_of_block_gives_the_same_output(montage):
+    blockings = [blocks_of(bed(montage), n_frames) for n_frames in (1, 2, 7, 60)]
+    check_chunking(lambda: suite_for(bed(montage)), blockings, feed, finish)
 
 
 def test_the_state_stays_small():
     signals = [Signal(signal.role, signal.rate_hz, np.tile(signal.samples, 8)) for signal in bed("all")]
-    detectors = maker(signals)()
-    for frame in frames_of(signals):
-        detectors.process(frame, ["N2"] * int(frame.end_s // 30))
-    assert len(state_to_bytes(detectors.state())) < 20_000
+    suite = suite_for(signals)
+    for block in blocks_of(signals, 60):
+        findings_in(suite, block, ["N2"] * int(block.end_s // 30))
+    assert len(state_to_bytes(suite.state())) < 20_000
 
 
 @pytest.mark.parametrize(("options", "supine_s"), [({}, 0), ({"supine_code": 0}, 30), ({"supine_code": 3}, 70)])

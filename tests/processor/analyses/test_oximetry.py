@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from somnoscope.core.channels import Role
-from support.detector_beds import constant, detect, spo2
+from support.analysis_beds import constant, detect, spo2
 
 
 @pytest.mark.parametrize(("fall", "subtypes"), [(2.9, []), (3, ["3%"]), (3.9, ["3%"]), (4, ["4%"])])

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from ...core.state import Stateful
-from ..signal.frame import Frame, Trace
+from ....core.state import Stateful
+from ..ticks import Values
 from . import rules
 from .airflow import BREATH_S, TICK_HZ, breaths, excursions
-from .ticks import Values, on_ticks
 
 _KEPT = round((rules.FLOW_BASELINE_S + rules.APNEA_MAX_S + 30) * TICK_HZ)
 _EDGE_S = 1.5  # the breaths on either side reach this far into an apnea
@@ -22,10 +21,9 @@ class Belt(Stateful):
         self.ticks = np.zeros(0, np.float32)
         self.end_s = 0.0
 
-    def process(self, frame: Frame, trace: Trace) -> None:
-        new = on_ticks(frame, trace, TICK_HZ)
+    def process(self, onset_s: float, new: Values) -> None:
         self.ticks = np.concatenate([self.ticks[-_KEPT:], new], dtype=np.float32)
-        self.end_s = frame.onset_s + len(new) / TICK_HZ
+        self.end_s = onset_s + len(new) / TICK_HZ
 
     def effort(self, onset_s: float, end_s: float) -> Values | None:
         """The excursion at the start and at the end of an apnea, as shares of the baseline; None for a dead belt."""

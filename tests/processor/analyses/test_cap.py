@@ -2,14 +2,15 @@ import math
 
 import pytest
 
-from somnoscope.processor.detectors.cap import CapSequences
-from somnoscope.processor.detectors.events import Timeline, candidate
-from support.detector_beds import detect, eeg, scale_tone
+from somnoscope.processor.analyses.analysis import StagesSoFar
+from somnoscope.processor.analyses.candidates import candidate
+from somnoscope.processor.analyses.cap import Cap, Sequences
+from support.analysis_beds import detect, eeg, scale_tone
 
 
 def sequences(*phases, stages=("N2",) * 40):
     """(onset, end) of each sequence that A phases of (onset, duration) form."""
-    finder, timeline = CapSequences(), Timeline(stages, 0, 30)
+    finder, timeline = Sequences(Cap.Settings()), StagesSoFar(stages, len(stages), 0, 30)
     events = [
         event
         for onset, seconds in phases

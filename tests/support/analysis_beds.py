@@ -1,4 +1,4 @@
-"""Synthetic signals, cut into frames and run through the detectors."""
+"""Synthetic signals, cut into blocks and run through the analyses."""
 
 from dataclasses import dataclass, field
 
@@ -6,8 +6,11 @@ import numpy as np
 
 from somnoscope.core.channels import Role
 from somnoscope.core.chunks import sample_at
-from somnoscope.processor.detectors.suite import Detectors
-from somnoscope.processor.signal.frame import STANDARD_EEG, Frame, Lead, Trace
+from somnoscope.processor.analyses.catalogue import BUILT_IN
+from somnoscope.processor.analyses.signal_health import SignalHealth
+from somnoscope.processor.analyses.suite import Suite
+from somnoscope.processor.settings import config_of
+from somnoscope.processor.signal.block import STANDARD_EEG, Block, Lead, Trace
 
 
 @dataclass
@@ -90,20 +93,33 @@ def leads_of(signals):
     ]
 
 
-def frames_of(signals):
+def blocks_of(signals, n_frames=1):
+    """A last frame that is short comes in a block of its own."""
     end_s = min(len(signal.samples) / signal.rate_hz for signal in signals)
-    frames = []
-    for onset_s in np.arange(0, end_s, 10.0).tolist():
-        seconds = min(10.0, end_s - onset_s)
-        traces = []
-        for lead, signal in zip(leads_of(signals), signals, strict=True):
-            span = signal.during(onset_s, seconds)
-            samples = signal.samples[span].astype(np.float32)
-            quality = "good" if np.isfinite(samples).sum() >= 0.75 * len(samples) else "missing"
-            conditioned = {STANDARD_EEG: np.nan_to_num(samples)} if signal.role is Role.EEG else {}
-            traces.append(Trace(lead, span.start, samples, quality, signal.calibrated, conditioned))
-        frames.append(Frame(onset_s, onset_s + seconds, tuple(traces)))
-    return frames
+    edges_s = [10.0 * at for at in range(int(end_s // 10) + 1)]
+    spans = [edges_s[first : first + n_frames + 1] for first in range(0, len(edges_s) - 1, n_frames)]
+    spans += [[edges_s[-1], end_s]] if end_s > edges_s[-1] else []
+    leads = leads_of(signals)
+    return [Block(span, tuple(_trace(*pair, span) for pair in zip(leads, signals, strict=True))) for span in spans]
+
+
+def _trace(lead, signal, edges_s):
+    edges = np.array([sample_at(time_s, signal.rate_hz) for time_s in edges_s])
+    samples = signal.samples[edges[0] : edges[-1]].astype(np.float32)
+    frames = np.split(samples, edges[1:-1] - edges[0])
+    quality = ["good" if np.isfinite(frame).sum() >= 0.75 * len(frame) else "missing" for frame in frames]
+    conditioned = {STANDARD_EEG: np.nan_to_num(samples)} if signal.role is Role.EEG else {}
+    calibrated = np.full(len(frames), signal.calibrated)
+    return Trace(lead, int(edges[0]), samples, edges - edges[0], quality, calibrated, conditioned)
+
+
+def suite_for(signals, **config):
+    analyses = [kind(config_of(config).of(kind)) for kind in BUILT_IN if kind is not SignalHealth]
+    return Suite(analyses, leads_of(signals), start_s=0, epoch_s=30)
+
+
+def findings_in(suite, block, stages):
+    return suite.process(block, stages, [min(int(end_s // 30), len(stages)) for end_s in block.edges_s[1:]])
 
 
 @dataclass
@@ -121,17 +137,17 @@ class Detected:
         return sum(measures.get(measure, 0) for measures in self.measures)
 
 
-def detect(*signals, stages="N2", **options):
+def detect(*signals, stages="N2", **config):
     """`stages` is one stage for the whole night, or a list. Also checks the life cycle of every event."""
-    frames, detected = frames_of(signals), Detected()
-    stages = [stages] * int(frames[-1].end_s // 30) if isinstance(stages, str) else stages
-    detectors = Detectors(leads_of(signals), start_s=0, epoch_s=30, **options)
-    for frame in frames:
-        events, measures = detectors.process(frame, stages[: int(frame.end_s // 30)])
-        assert np.isfinite(list(measures.values())).all()
-        detected.records += events
-        detected.measures.append(measures)
-    detected.records += detectors.finish(stages)
+    blocks = blocks_of(signals, 7)
+    detected = Detected()
+    stages = [stages] * int(blocks[-1].end_s // 30) if isinstance(stages, str) else stages
+    suite = suite_for(signals, **config)
+    for found in (found for block in blocks for found in findings_in(suite, block, stages)):
+        assert np.isfinite(list(found.measures.values())).all()
+        detected.records += found.events
+        detected.measures.append(found.measures)
+    detected.records += suite.finish(blocks[-1].end_s, stages).events
     assert_life_cycles(detected.records)
     return detected
 

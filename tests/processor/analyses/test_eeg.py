@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from somnoscope.core.channels import Role
-from support.detector_beds import constant, detect, eeg, emg, scale_tone
+from support.analysis_beds import constant, detect, eeg, emg, scale_tone
 
 
 def spindle(*, duration_s=1.0, frequency_hz=13.5, ratio=6.0):

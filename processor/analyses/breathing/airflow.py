@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.records import WINDOW_S
-from ...core.state import Stateful
+from ....core.records import WINDOW_S
+from ....core.state import Stateful
+from ..ticks import Mask, Values, filled
 from . import rules
-from .ticks import Mask, Values, filled
+from .settings import BreathingSettings
 
 TICK_HZ = 4.0
 SPAN = round(rules.BREATHING_EVENT_MIN_S * TICK_HZ)
@@ -57,7 +58,8 @@ class Airflow(Stateful):
         "absent_s",
     )
 
-    def __init__(self) -> None:
+    def __init__(self, settings: BreathingSettings) -> None:
+        self._settings = settings
         self.ticks: Values = np.zeros(0)
         self.breaths: list[float] = []
         self.baseline = 0.0
@@ -88,7 +90,7 @@ class Airflow(Stateful):
         has_breaths = len(self.ticks) >= SPAN and self._looks_like_breathing(pulse_bpm)
         # A flat flow keeps noise and heartbeats. Only breathing that is slow can be told from them within 10 s.
         is_residue = not has_breaths and self.rate_hz <= rules.HEARTBEAT_MIN_HZ
-        absent = shares <= (rules.FAINT_FLOW if is_residue else rules.APNEA_MAX_FLOW)
+        absent = shares <= (rules.FAINT_FLOW if is_residue else self._settings.apnea_most_flow)
         return Flow(shares, absent, is_trusted, is_trusted and has_breaths)
 
     def _shares(self, n_new: int) -> Values:
@@ -109,7 +111,7 @@ class Airflow(Stateful):
         self.rhythmic_s += WINDOW_S
         recent = breaths(self.ticks).tolist()
         size = median_high(recent)
-        if may_have_stopped and size <= rules.APNEA_MAX_FLOW * min(self.baseline, self.learned_size):
+        if may_have_stopped and size <= self._settings.apnea_most_flow * min(self.baseline, self.learned_size):
             return  # what is left of the flow in an apnea must not become the baseline
         if size > rules.FAINT_FLOW * self.baseline or self.rhythmic_s >= rules.FAINT_BREATHING_MIN_S:
             self.breaths = recent
@@ -124,7 +126,7 @@ class Airflow(Stateful):
         if rate_hz is None:
             return None
         size = median_high(breaths(self.ticks).tolist())
-        is_reduced = size <= rules.HYPOPNEA_MAX_FLOW * self.baseline
+        is_reduced = size <= self._settings.hypopnea_most_flow * self.baseline
         if pulse_bpm is not None and (is_reduced or rate_hz > rules.FAST_BREATH_HZ) and _is_pulse(rate_hz, pulse_bpm):
             return None
         # A pulse at another rate speaks for rapid, shallow breathing, unless the signal is faint.
@@ -134,10 +136,12 @@ class Airflow(Stateful):
 
     def _follow(self, flow: Values) -> None:
         """Moves the baseline. After a reduction of minutes, the sensor may have slipped: it must show a rhythm anew."""
-        self.reduced_s = _lasted_s(self.reduced_s, flow, rules.HYPOPNEA_MAX_FLOW)
-        self.absent_s = _lasted_s(self.absent_s, flow, rules.APNEA_MAX_FLOW)
+        self.reduced_s = _lasted_s(self.reduced_s, flow, self._settings.hypopnea_most_flow)
+        self.absent_s = _lasted_s(self.absent_s, flow, self._settings.apnea_most_flow)
         if not self.reduced_s:
-            unreduced = [breath for breath in self.breaths if breath > rules.HYPOPNEA_MAX_FLOW * self.baseline]
+            unreduced = [
+                breath for breath in self.breaths if breath > self._settings.hypopnea_most_flow * self.baseline
+            ]
             self.baseline = median_high(unreduced or [self.baseline])
         elif self.absent_s > rules.APNEA_MAX_S or (self.reduced_s > rules.FLOW_BASELINE_S and not self.absent_s):
             self.trusted = False

@@ -2,11 +2,12 @@
 
 from typing import Literal
 
-from ...core.records import WINDOW_S, Event
-from ...core.state import Stateful
+from ....core.records import WINDOW_S, Event
+from ....core.state import Stateful
+from ..candidates import Candidate, end_of, provisional, settled
+from ..oximetry import LOW_SPO2
 from . import rules
 from .airflow import TICK_HZ, Flow
-from .events import Candidate, end_of, provisional, settled
 
 _STEADY_FRAMES = round(rules.APNEA_MAX_S / WINDOW_S)
 _RECOVERY_FRAMES = 6
@@ -115,12 +116,10 @@ class Standstill(Stateful):
         self.spo2_before = self.spo2_before or spo2
         self.spo2_since = [*self.spo2_since, spo2][-_STEADY_FRAMES:]
         has_fallen = self.spo2_before - spo2 >= rules.STANDSTILL_MIN_FALL
-        is_fair = spo2 >= (rules.LOW_SPO2 if has_fallen else rules.STEADY_SPO2_MIN)
+        is_fair = spo2 >= (LOW_SPO2 if has_fallen else rules.STEADY_SPO2_MIN)
         is_steady = len(self.spo2_since) == _STEADY_FRAMES and max(self.spo2_since) - spo2 < rules.STEADY_SPO2_MAX_FALL
         # After a real apnea, SpO2 can be back before the airflow has shown its rhythm again.
-        is_recovery = (
-            is_flowing and self.cause == "sleeper" and min(self.spo2_since[-_RECOVERY_FRAMES:]) < rules.LOW_SPO2
-        )
+        is_recovery = is_flowing and self.cause == "sleeper" and min(self.spo2_since[-_RECOVERY_FRAMES:]) < LOW_SPO2
         if is_fair and is_steady and not is_recovery:
             self.cause = "sensor"
         elif has_fallen and not (is_fair and self.cause == "sensor"):

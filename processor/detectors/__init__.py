@@ -1,1 +1,0 @@
-"""Causal detectors of sleep events."""
