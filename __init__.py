@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .core.channels import Channel
+    from .core.channels import Channel, Role
     from .core.chunks import Chunk
     from .core.declarations import AlarmType, EventType, Index, Vital
     from .core.errors import InputError
@@ -38,6 +38,7 @@ __all__ = [
     "Lead",
     "NightSoFar",
     "Recording",
+    "Role",
     "Trace",
     "Vital",
     "load_model",
@@ -62,6 +63,7 @@ _HOMES = {
     "Lead": ".processor.signal.block",
     "NightSoFar": ".processor.summary.night_so_far",
     "Recording": ".formats.recording",
+    "Role": ".core.channels",
     "Trace": ".processor.signal.block",
     "Vital": ".core.declarations",
     "load_model": ".models.folder",

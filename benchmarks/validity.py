@@ -110,7 +110,7 @@ def cap(data: Path) -> dict:
 
 
 def _cap_rate(phases: Sequence[tuple[float, float, str]], stages: Sequence[str]) -> float:
-    timeline, sequences = StagesSoFar(stages, len(stages), 0, EPOCH_S, final=True), Sequences(Cap.Settings())
+    timeline, sequences = StagesSoFar(stages, len(stages), 0, EPOCH_S, is_final=True), Sequences(Cap.Settings())
     events = [
         event
         for onset_s, duration_s, _ in phases

@@ -48,7 +48,7 @@ def on_ticks(block: Block, trace: Trace, tick_hz: float, samples: NDArray[np.flo
     )
     starts, counts = _layout(n_ticks, rate_hz / tick_hz, tuple(phases), edges)
     if rate_hz <= tick_hz:
-        return np.append(samples, np.float64("nan"))[starts].reshape(-1, n_ticks)
+        return np.asarray(np.append(samples, np.float64("nan"))[starts].reshape(-1, n_ticks), np.float64)
     present = np.isfinite(samples)
     if not present.all():
         samples = np.where(present, samples, 0)

@@ -85,8 +85,8 @@ class Block:
     def n_frames(self) -> int:
         return len(self.edges_s) - 1
 
-    def of(self, role: Role) -> list[Trace]:
-        return [trace for trace in self.traces if trace.lead.role is role]
+    def of(self, role: Role | str) -> list[Trace]:
+        return [trace for trace in self.traces if trace.lead.role == role]
 
     def best(self, role: Role) -> list[Trace | None]:
         """For each frame, the most preferred lead of this role whose quality is good."""

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from somnoscope.core.channels import Channel, Role
 from somnoscope.core.chunks import Chunk
 from somnoscope.core.hypnogram import Hypnogram
+from somnoscope.core.records import Event, Rejection
 from somnoscope.core.state import state_to_bytes
 from somnoscope.processor.engine import Engine
 from support.analysis_beds import (
@@ -25,6 +26,7 @@ from support.analysis_beds import (
     spo2,
     suite_for,
 )
+from support.sleepers import of_kind
 from support.steps import check_causality, check_chunking, check_restore, cut, feed_engine
 
 SECONDS = 485
@@ -156,3 +158,14 @@ def test_any_input_gives_finite_measures_and_settled_events(seed, rate_hz, secon
         signals.append(signal.set(random.uniform(0, 300), random.exponential(10), np.nan))
     detected = detect(*signals, stages=list(random.choice(["W", "N2", "N2", "REM", "?"], 10)))
     assert len(detected.measures) == np.ceil(min(len(signal.samples) / signal.rate_hz for signal in signals) / 10)
+
+
+def test_rejecting_the_only_desaturation_of_a_found_hypopnea_lowers_the_ahi():
+    signals = [breathing((240, 1), (20, 0.5), (940, 1)), spo2(1200, (280, 4))]
+    channels = [Channel(f"lead {at}", signal.rate_hz, "", signal.role, at) for at, signal in enumerate(signals)]
+    engine = Engine(channels, models=[], hypnogram=Hypnogram(["N2"] * 40))
+    results = engine.process(Chunk(at, 0, signal.samples[None].astype(np.float32)) for at, signal in enumerate(signals))
+    (fall,) = of_kind(results, Event, event="desaturation", status="confirmed")
+    assert engine.summary().indices["ahi"] == pytest.approx(3, abs=0.2)
+    engine.apply(Rejection(event_id=fall.id))
+    assert engine.summary().indices["ahi"] == 0
