@@ -91,7 +91,11 @@ class Window(Frozen):
     """One 10 s window.
 
     `quality` is by lead label. `spectrum` (base64; dB re 1 µV²/Hz) and `band_power` (shares of the total) are of the
-    first good EEG lead. `measures` holds what the detectors measured, such as `spo2`, `pulse` and `depth`.
+    best EEG lead. `measures` holds what the detectors measured, such as `spo2`, `pulse` and `depth`.
+
+    `eeg` names that lead where the bed has several. The `doubtful` EEG leads look like bad contacts, and are read only
+    when no other is left. `contact` has each EEG, EOG and EMG lead's hum and noise, as root mean squares in µV, or in
+    no known unit for the `uncalibrated` leads.
     """
 
     kind: Literal["window"] = "window"
@@ -101,6 +105,10 @@ class Window(Frozen):
     spectrum: str | None = None
     band_power: dict[str, float] = {}
     measures: dict[str, float] = {}
+    eeg: str | None = Field(default=None, exclude_if=lambda label: label is None)
+    doubtful: tuple[str, ...] = Field(default=(), exclude_if=lambda labels: not labels)
+    contact: dict[str, tuple[float, float]] = {}
+    uncalibrated: tuple[str, ...] = Field(default=(), exclude_if=lambda labels: not labels)
 
 
 class Estimate(Frozen):

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
-
 from ..core.channels import Channel, Role
 from ..core.chunks import Chunk
 from ..core.errors import InputError
@@ -19,7 +17,6 @@ from ..models.folder import load_model
 from ..models.interface import SignalModel
 from .analyses.catalogue import Kinds, as_declared, check_analyses, declarations_of, kinds_for
 from .analyses.position import Position
-from .analyses.signal_health import lost_fractions
 from .analyses.suite import Suite
 from .backlog import Backlog, WorkerFor, run_of, staging_of
 from .front_end import FrontEnd
@@ -27,8 +24,8 @@ from .inference import Job, run_alone
 from .settings import Settings
 from .signal.block import Block
 from .signal.leads import choose_leads
-from .signal.spectrum import band_shares, encode_spectra
 from .summary.ledger import Ledger
+from .window_fields import window_fields
 
 
 def new_ledger(night: NightStarted, disorder_model: DisorderModel | None, analyses: Kinds = ()) -> Ledger:
@@ -79,7 +76,8 @@ class Engine(Stateful):
         stages = stager.card.classes if stager else _stage_set(hypnogram)
         is_human = set(stages) == set(HUMAN_STAGES)
         extra_leads = {Role(role): 1 for kind in analyses for role in kind.reads}
-        self._front = FrontEnd(channels, [model.card for model in running], settings, start_s, extra_leads=extra_leads)
+        cards = [model.card for model in running]
+        self._front = FrontEnd(channels, cards, settings, start_s, extra_leads=extra_leads, is_human=is_human)
         leads = self._front.leads
         feeds = self._front.feeds
         if not leads and not hypnogram:
@@ -211,7 +209,7 @@ class Engine(Stateful):
 
     def _measure(self, block: Block, n_epochs: list[int]) -> list[list[Result]]:
         """For each frame, the records that come from the signal. `n_epochs` is as `_ask_models` gives it."""
-        windows = _window_fields(block)
+        windows = window_fields(block)
         findings = self._suite.process(block, self._stages, n_epochs)
         notices = self._unit_notices(block)
         return [
@@ -236,20 +234,3 @@ class Engine(Stateful):
         for result in results:
             self._ledger.add(result)
         return results
-
-
-def _window_fields(block: Block) -> list[dict[str, Any]]:
-    """For each frame, the fields of its `Window` record, except for `measures`."""
-    labels = [trace.lead.label for trace in block.traces]
-    grades = zip(*(trace.quality for trace in block.traces), strict=True)
-    windows: list[dict[str, Any]] = [
-        {"onset_s": onset_s, "quality": dict(zip(labels, of_frame, strict=True)), "lost_fraction": lost}
-        for onset_s, of_frame, lost in zip(block.edges_s[:-1], grades, lost_fractions(block), strict=True)
-    ]
-    best = enumerate(block.best(Role.EEG))
-    densities = {frame: eeg.density[frame] for frame, eeg in best if eeg and eeg.density is not None}
-    rows = np.array(list(densities.values()))
-    if densities:
-        for frame, spectrum, shares in zip(densities, encode_spectra(rows), band_shares(rows), strict=True):
-            windows[frame].update(spectrum=spectrum, band_power=shares)
-    return windows

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import compress, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..core.chunks import Samples, sample_at
 from ..core.errors import InputError
 from ..core.state import Stateful
 from ..models.card import Card, Input
+from .eeg_slots import EegSlots, slot_places
 from .sensor_conditioning import conditioner_for
 from .signal.block import Block, Conditioning, Lead
 from .signal.calibration import POSSIBLE
@@ -31,6 +33,10 @@ class ModelWindow:
     leads: list[str]  # the labels of the signals that are there
     scorable: bool
     frame: int  # the frame of its block that completes it
+    is_doubtful: bool = False  # even the best EEG lead looks like a bad contact
+    # Only where the bed has more EEG leads than the model reads. Leads are numbered among the bed's EEG leads.
+    eeg_holders: list[int] = field(default_factory=list)  # the lead of each EEG input
+    trusted_eeg: list[Samples | None] = field(default_factory=list)  # in lane 0, each lead that is above doubt
 
 
 def lead_counts(cards: Iterable[Card]) -> Counter[Role]:
@@ -52,7 +58,9 @@ def conditionings(feeds: Iterable["ModelFeed"]) -> dict[Lead, list[Conditioning]
 
 
 class ModelFeed(Stateful):
-    state_fields = ("_buffers", "_bad_spans", "_n_windows", "_conditioners")
+    """`sources` has a lead for each of the card's inputs, and then the spare EEG leads that may take their place."""
+
+    state_fields = ("_buffers", "_bad_spans", "_n_windows", "_conditioners", "_slots")
 
     def __init__(self, card: Card, leads: Sequence[Lead], *, start_s: float = 0.0) -> None:
         self.card = card
@@ -61,16 +69,23 @@ class ModelFeed(Stateful):
         self.sources = [
             (_lead_for(wanted, leads), Conditioning(wanted.band_hz, wanted.rate_hz)) for wanted in card.inputs
         ]
-        self._rows = [leads.index(lead) if lead else None for lead, _ in self.sources]
         for wanted, (lead, _) in zip(card.inputs, self.sources, strict=True):
-            if lead is None and (wanted.required or all(row is None for row in self._rows)):
+            if lead is None and (wanted.required or all(other is None for other, _ in self.sources)):
                 raise InputError(_lack_of(wanted, card))
+        eeg = [lead for lead in leads if lead.role is Role.EEG]
+        self._slot_places = slot_places(card)[: len(eeg)]
+        self._slots = EegSlots(leads, [card.inputs[at].required for at in self._slot_places])
+        self._eeg_sources = list(self._slot_places)  # by lead
+        for spare in eeg[len(self._slot_places) :] if self._slot_places else ():
+            self._eeg_sources.append(len(self.sources))
+            self.sources.append((spare, self.sources[self._slot_places[0]][1]))
+        self._rows = [leads.index(lead) if lead else None for lead, _ in self.sources]
         self._conditioners = [
             conditioner_for(lead, conditioning) if lead and lead.role not in POSSIBLE else None
             for lead, conditioning in self.sources
         ]
-        self._buffers = [np.zeros(0, np.float32) for _ in card.inputs]  # each ends where the last block did
-        self._bad_spans: list[list[tuple[float, float]]] = [[] for _ in card.inputs]
+        self._buffers = [np.zeros(0, np.float32) for _ in self.sources]  # each ends where the last block did
+        self._bad_spans: list[list[tuple[float, float]]] = [[] for _ in self.sources]
         self._n_windows = 0
 
     def process(self, block: Block) -> list[ModelWindow]:
@@ -84,24 +99,47 @@ class ModelFeed(Stateful):
                 spans_s.append((onset_s, round(onset_s + self.card.window_s, 6)))
                 frames.append(frame)
                 self._n_windows += 1
-        by_input = [self._signals(at, block, spans_s) for at in range(len(self.sources))]
-        usable: dict[tuple[bool, ...], tuple[list[str], bool]] = {}
+        by_source = [self._signals(at, block, spans_s) for at in range(len(self.sources))]
+        usable: dict[tuple[int | None, ...], tuple[list[str], bool]] = {}
         windows = []
         for at, (onset_s, end_s) in enumerate(spans_s):
-            signals = [of_input[at] for of_input in by_input]
-            present = tuple([signal is not None for signal in signals])
-            if present not in usable:
-                usable[present] = self._labels(present), self._is_scorable(present)
-            labels, scorable = usable[present]
+            offered = [of_source[at] for of_source in by_source]
             lane = (first + at) % self.n_lanes
-            windows.append(ModelWindow(onset_s, end_s, lane, signals, labels, scorable, frames[at]))
+            taken = [None if offered[place] is None else place for place in range(len(self.card.inputs))]
+            about_eeg = self._choose_eeg(taken, offered, block, frames[at], lane) if self._slot_places else {}
+            if (key := tuple(taken)) not in usable:
+                usable[key] = self._labels(key), self._is_scorable([source is not None for source in key])
+            labels, scorable = usable[key]
+            signals = [None if source is None else offered[source] for source in key]
+            windows.append(ModelWindow(onset_s, end_s, lane, signals, labels, scorable, frames[at], **about_eeg))
         return windows
+
+    def _choose_eeg(
+        self, taken: list[int | None], offered: list[Samples | None], block: Block, frame: int, lane: int
+    ) -> dict[str, Any]:
+        """Puts the sources of the best EEG leads into `taken`. Returns the window's fields that tell of the choice."""
+        sources = self._eeg_sources
+        is_usable = [offered[source] is not None for source in sources]
+        is_trusted = self._slots.trusted(block, frame, is_usable)
+        about: dict[str, Any] = {"is_doubtful": any(is_usable) and not any(is_trusted)}
+        if len(sources) == 1:
+            return about
+        chosen = self._slots.fill(block, frame, is_usable, is_trusted)
+        for place, holder in zip(self._slot_places, self._slots.holders, strict=True):
+            taken[place] = sources[holder] if holder in chosen else None
+        if self._slots.has_spares:
+            about["eeg_holders"] = list(self._slots.holders)
+            if lane == 0:
+                pairs = zip(sources, is_trusted, strict=True)
+                about["trusted_eeg"] = [offered[source] if trusted else None for source, trusted in pairs]
+        return about
 
     def _next_onset_s(self) -> float:
         return self._start_s + self._n_windows * self.card.hop_s
 
-    def _labels(self, present: Sequence[bool]) -> list[str]:
-        return [lead.label for lead, _ in compress(self.sources, present) if lead]
+    def _labels(self, taken: Sequence[int | None]) -> list[str]:
+        leads = [self.sources[source][0] for source in taken if source is not None]
+        return [lead.label for lead in leads if lead]
 
     def _is_scorable(self, present: Sequence[bool]) -> bool:
         inputs = list(compress(self.card.inputs, present))
@@ -109,7 +147,7 @@ class ModelFeed(Stateful):
         return has_main_role and all(wanted in inputs for wanted in self.card.inputs if wanted.required)
 
     def _signals(self, at: int, block: Block, spans_s: list[tuple[float, float]]) -> list[Samples | None]:
-        """Takes in the block for input `at`, and cuts a window for each span. None where the lead is absent or bad."""
+        """Takes in the block for source `at`, and cuts a window for each span. None where the lead is absent or bad."""
         row = self._rows[at]
         if row is None:
             return [None] * len(spans_s)

@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 
-from ..core.records import Epoch, Estimate, Notice, Result
+from ..core.records import Epoch, Estimate, Result
 from ..core.stages import UNSCORED
 from ..core.state import Stateful
 from ..models.interface import Prediction, SignalModel
+from ..models.stager.model import Stager
 from .inference import Job
+from .lead_baselines import LeadBaselines
+from .lead_notices import LeadNotices
 from .model_feed import ModelWindow
 from .model_run import ModelRun, most_likely
 
@@ -36,22 +39,31 @@ class SteadyStage(Stateful):
 
 
 class Staging(ModelRun):
-    state_fields = (*ModelRun.state_fields, "_steady", "_leads", "_windows_with_other_leads")
+    state_fields = (*ModelRun.state_fields, "_steady", "_lead_notices", "_baselines")
 
     def __init__(self, model: SignalModel, n_lanes: int) -> None:
         super().__init__(model, n_lanes)
         self._steady = SteadyStage()
-        self._leads: list[str] = []
-        self._windows_with_other_leads = 0
+        self._lead_notices = LeadNotices()
+        self._baselines = LeadBaselines(model.card, self._memories) if isinstance(model, Stager) else None
 
     def stages(self, windows: Sequence[ModelWindow]) -> Job[list[tuple[int, Result]]]:
         """The records for these windows, each with the frame that it belongs to."""
-        predictions = yield from self._predict(windows)
+        predictions = yield from self._predict_by_lead(windows)
         return [
             (window.frame, record)
             for window, prediction, probabilities in zip(windows, predictions, self._named(predictions), strict=True)
             for record in self._records(window, prediction, probabilities)
         ]
+
+    def _predict_by_lead(self, windows: Sequence[ModelWindow]) -> Job[list[Prediction | None]]:
+        """The windows go to the model in runs, between which a lead takes over from another."""
+        if not (self._baselines and windows and windows[0].eeg_holders):
+            return (yield from self._predict(windows))
+        predictions = []
+        for run in self._baselines.runs(windows):
+            predictions += yield from self._predict(run)
+        return predictions
 
     def _records(
         self, window: ModelWindow, prediction: Prediction | None, probabilities: dict[str, float]
@@ -72,18 +84,4 @@ class Staging(ModelRun):
             records.append(
                 Epoch(onset_s=window.onset_s, stage=stage, probabilities=probabilities, warming_up=warming_up)
             )
-        return [*records, *self._lead_changes(window)]
-
-    def _lead_changes(self, window: ModelWindow) -> Sequence[Notice]:
-        """Told only once the change has lasted, so that a turn in bed fills no log."""
-        if not window.scorable:
-            return []
-        self._leads = self._leads or window.leads
-        self._windows_with_other_leads = self._windows_with_other_leads + 1 if window.leads != self._leads else 0
-        if self._windows_with_other_leads < 3:
-            return []
-        lost = [label for label in self._leads if label not in window.leads]
-        self._leads = window.leads
-        self._windows_with_other_leads = 0
-        without = f" without {', '.join(lost)}," if lost else ""
-        return [Notice(time_s=window.end_s, text=f"Staging goes on{without} with {', '.join(window.leads)}.")]
+        return [*records, *self._lead_notices.process(window)]

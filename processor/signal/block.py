@@ -23,6 +23,7 @@ class Lead:
     channel: int = 0  # index among the bed's channels
     reference: int | None = None  # the channel to subtract, for an electrode that arrives singly
     microvolts_per_unit: float | None = None  # None: no voltage, or an unknown unit
+    sensor: str = "unknown"  # of an airflow lead: see `core.roles.airflow_sensor`
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,9 @@ class Trace:
 
     `conditioned` is always finite, and begins at the block's onset. Every EEG and EOG lead has `STANDARD_EEG`, and a
     `density` (see `spectrum.power_density`) unless the block is shorter than 2 s.
+
+    EEG, EOG and EMG leads have `hum`, `noise` and `scales`. The first two are root mean squares, in the unit of
+    `samples`: of what the notch removed, and of 20 to 35 Hz (for EMG, of the steps between samples).
     """
 
     lead: Lead
@@ -56,6 +60,10 @@ class Trace:
     calibrated: NDArray[np.bool_]  # (n_frames,)
     conditioned: dict[Conditioning, Samples]
     density: NDArray[np.float64] | None = None  # (n_frames, bins)
+    hum: NDArray[np.float64] | None = None  # (n_frames,)
+    noise: NDArray[np.float64] | None = None  # (n_frames,)
+    scales: NDArray[np.float64] | None = None  # (n_frames,): the guessed factor in `samples`, 1 where `calibrated`
+    doubtful: NDArray[np.bool_] | None = None  # (n_frames,): an EEG lead looks like a bad contact. None: in no frame
 
     @cached_property
     def good(self) -> NDArray[np.bool_]:
@@ -72,6 +80,7 @@ class Block:
 
     edges_s: list[float]  # frame `i` runs from `edges_s[i]` to `edges_s[i + 1]`
     traces: tuple[Trace, ...]  # one for each lead, in the order of the bed's leads
+    eeg_order: list[tuple[int, ...]] | None = None  # for each frame, the EEG's places in `traces`, most trusted first
 
     @property
     def onset_s(self) -> float:
@@ -89,8 +98,20 @@ class Block:
         return [trace for trace in self.traces if trace.lead.role == role]
 
     def best(self, role: Role) -> list[Trace | None]:
-        """For each frame, the most preferred lead of this role whose quality is good."""
+        """For each frame, the best lead of this role whose quality is good. For EEG, that is the most trusted."""
+        if role is Role.EEG and self.eeg_order:
+            return [self._most_trusted(frame, order) for frame, order in enumerate(self.eeg_order)]
         best: list[Trace | None] = [None] * self.n_frames
         for trace in reversed(self.of(role)):
             best = [trace if grade == "good" else other for grade, other in zip(trace.quality, best, strict=True)]
         return best
+
+    def _most_trusted(self, frame: int, order: tuple[int, ...]) -> Trace | None:
+        fallback = None
+        for row in order:
+            trace = self.traces[row]
+            if trace.quality[frame] == "good":
+                if trace.doubtful is None or not trace.doubtful[frame]:
+                    return trace
+                fallback = fallback or trace
+        return fallback

@@ -23,6 +23,8 @@ from .spectrum import BIN_HZ, power_density
 
 Floats = NDArray[np.float64]
 
+_NOISE_BINS = slice(round(20 / BIN_HZ), round(35 / BIN_HZ))  # a sleeping brain makes little there
+
 
 class Cleaner(Stateful):
     """`needs` lists, for some leads, the conditionings that models ask for."""
@@ -117,7 +119,8 @@ class _ElectricalLeads(Stateful):
         restarts = self._gap_filler.fill(filled, absent, edges)
         notched, band_passed = self._filter(filled, edges, restarts)
         conditioned, densities = self._resample(band_passed, edges_s)
-        amplitudes = self._measure(grades, filled, notched, densities, edges)
+        hum = by_frame(_root_mean_square, filled - notched, edges) if edges[-1] else np.zeros((len(filled), 1))
+        amplitudes = self._measure(grades, hum, notched, densities, edges)
         traces = []
         for row, lead in enumerate(self.leads):
             scales, calibrated = self._calibrate(row, grades[row], amplitudes[row], edges_s)
@@ -125,7 +128,22 @@ class _ElectricalLeads(Stateful):
             samples[absent[row]] = np.nan
             outputs = {key: _scaled(value, scales, edges_s, key.rate_hz) for key, value in conditioned[row].items()}
             density = densities[row] * np.square(scales)[:, None] if row in densities else None
-            traces.append(Trace(lead, first, samples, edges, grades[row], np.array(calibrated), outputs, density))
+            factors = np.array(scales)
+            noise = factors * amplitudes[row] if density is None else _noise(density)
+            trace = Trace(
+                lead=lead,
+                first_sample=first,
+                samples=samples,
+                edges=edges,
+                quality=grades[row],
+                calibrated=np.array(calibrated),
+                conditioned=outputs,
+                density=density,
+                hum=factors * hum[row],
+                noise=noise,
+                scales=factors,
+            )
+            traces.append(trace)
         return traces
 
     def _filter(
@@ -163,7 +181,7 @@ class _ElectricalLeads(Stateful):
     def _measure(
         self,
         grades: list[list[Quality]],
-        filled: LeadSamples,
+        hum: Floats,
         notched: LeadSamples,
         densities: dict[int, Floats],
         edges: Edges,
@@ -180,7 +198,6 @@ class _ElectricalLeads(Stateful):
         if densities:
             density = np.array([densities[row] for row in rows])
             amplitudes[rows] = np.sqrt(density.sum(axis=-1) * BIN_HZ)
-            hum = by_frame(_root_mean_square, filled - notched, edges)
             is_bad = is_noise(density, self._rate_hz) | (amplitudes < MIN_SIGNAL_TO_HUM * hum)[rows]
         else:
             is_bad = np.ones((len(rows), 1), bool)  # a last frame that is too short for a spectrum
@@ -220,6 +237,10 @@ def _scaled(samples: Floats, scales: list[float], edges_s: list[float], rate_hz:
 
 def _root_mean_square(frames: Floats) -> Floats:
     return np.sqrt(np.vecdot(frames, frames) / frames.shape[-1])
+
+
+def _noise(density: Floats) -> Floats:
+    return np.sqrt(density[:, _NOISE_BINS].sum(axis=-1) * BIN_HZ)
 
 
 def _muscle_amplitude(frames: Floats) -> Floats:

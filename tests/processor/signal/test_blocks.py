@@ -35,7 +35,7 @@ def test_the_best_lead_is_chosen_frame_by_frame():
     rows[0, 128 * 10 : 128 * 30] = np.nan
     rows[1, 128 * 20 : 128 * 30] = 0
     (block,) = front_end([Channel(label, 128, "uV", Role.EEG) for label in ("C4-M1", "F4-M1")], *rows).blocks()
-    assert [trace and trace.lead.label for trace in block.best(Role.EEG)] == ["C4-M1", "F4-M1", None, "C4-M1"]
+    assert [trace and trace.lead.label for trace in block.best(Role.EEG)] == ["C4-M1", "F4-M1", None, "F4-M1"]
     assert block.traces[0].good.tolist() == [True, False, False, True]
     assert block.traces[0].edges.tolist() == [0, 1280, 2560, 3840, 5120]
 
