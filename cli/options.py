@@ -80,20 +80,25 @@ class EngineChoices:
 
     def setup(self) -> "Setup":
         """Loads the models: those named, and the shipped stager unless one of them stages."""
-        from ..models.folder import load_model
+        from ..models.disorder_model import load_disorder_model
+        from ..models.folder import load_model, read_card
         from ..processor.analyses.catalogue import load_analyses
         from ..processor.settings import Config, Settings, read_config
         from ..processor.setup import Setup
 
         analyses = load_analyses(self.analyses)
         config = read_config(self.config, analyses) if self.config else Config()
-        models = [load_model(name, device=self.device) for name in self.models]
+        of_disorders = [name for name in self.models if read_card(name).task == "hypnogram"]
+        if len(of_disorders) > 1:
+            raise InputError(f"{' and '.join(of_disorders)} are models of disorders; give only one of them")
+        disorder_model = load_disorder_model(of_disorders[0]) if of_disorders else None
+        models = [load_model(name, device=self.device) for name in self.models if name not in of_disorders]
         if not any(model.card.task == "staging" for model in models):
             models.insert(0, load_model("stager", device=self.device))
         if len({model.card.name for model in models}) < len(models):
             raise InputError("two models have the same name; change `name` in the card.json of one")
         settings = Settings(None if self.mains == "auto" else float(self.mains), config=config)
-        return Setup(models, self.montage, settings, analyses=analyses)
+        return Setup(models, self.montage, settings, disorder_model=disorder_model, analyses=analyses)
 
     def flags(self) -> list[str]:
         """The same choices, for a child process."""

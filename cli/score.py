@@ -83,4 +83,5 @@ def _open(
         if holds_stages(path):
             raise
         raise InputError(f"{path} is not an {format_names()} recording, and fails as a hypnogram: {error}") from None
-    return None, Engine([], models=[], hypnogram=given.hypnogram, about={"age_years": age_years}), given
+    models = [setup.disorder_model] if setup.disorder_model else []
+    return None, Engine([], models=models, hypnogram=given.hypnogram, about={"age_years": age_years}), given

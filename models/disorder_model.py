@@ -59,6 +59,11 @@ class DisorderModel:
 
 
 def load_disorder_model(path_or_shipped_name: str | Path = "disorders") -> DisorderModel:
+    """Loads a folder from `somnoscope train disorders`. Among an `Engine`'s models it replaces the shipped one.
+
+    Raises:
+        InputError: The folder is no such model, or is damaged.
+    """
     card = read_card(path_or_shipped_name)
     weights = read_weights(path_or_shipped_name)
     try:
