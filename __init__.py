@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from .core.records import Epoch, Estimate, Event
     from .formats.hypnograms.reading import read_hypnogram
     from .formats.recording import Recording
+    from .models.disorder_model import load_disorder_model
     from .models.folder import load_model
+    from .models.own.wrapping import wrap_model
     from .processor.analyses.analysis import Analysis, Findings
     from .processor.engine import Engine
     from .processor.signal.block import Block, Lead, Trace
@@ -41,9 +43,11 @@ __all__ = [
     "Role",
     "Trace",
     "Vital",
+    "load_disorder_model",
     "load_model",
     "read_hypnogram",
     "subscribe",
+    "wrap_model",
 ]
 
 _HOMES = {
@@ -66,9 +70,11 @@ _HOMES = {
     "Role": ".core.channels",
     "Trace": ".processor.signal.block",
     "Vital": ".core.declarations",
+    "load_disorder_model": ".models.disorder_model",
     "load_model": ".models.folder",
     "read_hypnogram": ".formats.hypnograms.reading",
     "subscribe": ".transport.stage_stream",
+    "wrap_model": ".models.own.wrapping",
 }
 
 

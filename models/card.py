@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any, Literal
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
 from ..core.channels import Role
+from ..core.errors import InputError
 from ..core.records import Frozen, ModelUsed
 
 MODEL_FORMAT_VERSION = 1
@@ -77,6 +78,18 @@ class Card(Frozen):
                 if key not in _NOT_FROM_STAGING and errors["typical_error"] is not None:
                     largest[key] = max(errors["typical_error"], largest.get(key, 0.0))
         return largest
+
+
+def parse_card(fields: Any, *, source: str) -> Card:
+    version = fields.get("format_version") if isinstance(fields, dict) else None
+    if isinstance(version, int) and version > MODEL_FORMAT_VERSION:
+        raise InputError(f"{source} has format version {version}, which is newer than this program; update Somnoscope")
+    try:
+        return Card.model_validate(fields)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"])) or "the card"
+        raise InputError(f"{source} is not a model card ({place}: {first['msg']}); mend it or train again") from error
 
 
 def stager_needs_eeg(cards: Sequence[Card]) -> bool:

@@ -1,17 +1,20 @@
-"""A model on disk: a folder with a JSON card and safetensors weights."""
+"""A model on disk: a folder with a JSON card and safetensors weights, or an ONNX file."""
 
 import json
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import safetensors.numpy
-from pydantic import ValidationError
 
 from ..core.errors import InputError
 from .architectures import ARCHITECTURES, Weights, model_class
-from .card import MODEL_FORMAT_VERSION, Card
-from .device import choose_device
+from .card import Card, parse_card
+from .device import torch_gpus
 from .interface import SignalModel
+from .own.onnx_file import ONNX_ARCHITECTURE, load_onnx_model
+from .placement import place
 
 CARD_FILE = "card.json"
 WEIGHTS_FILE = "weights.safetensors"
@@ -19,21 +22,41 @@ SHIPPED = Path(__file__).parent / "shipped"
 
 
 def load_model(path_or_shipped_name: str | Path, *, device: str = "auto") -> SignalModel:
-    """A model that reads signals, ready to run."""
+    """Loads a model that reads signals, for `Engine`. One model can serve any number of engines.
+
+    Args:
+        path_or_shipped_name: `stager`, a folder from `somnoscope train`, or a folder with `card.json` and `model.onnx`.
+        device: `auto`, `cpu`, `cuda` or `mps`. `auto` takes a GPU if there is one that can run the model.
+
+    Raises:
+        InputError: The folder is no model or is damaged, or the device cannot run it.
+    """
     folder = model_folder(path_or_shipped_name)
-    card = read_card(folder)
+    fields = _card_fields(folder)
+    card = parse_card(fields, source=str(folder / CARD_FILE))
+    if card.architecture == ONNX_ARCHITECTURE:
+        return load_onnx_model(folder / CARD_FILE, card, fields, device)
     if card.task == "hypnogram":
-        raise InputError(f"the model in {folder} reads hypnograms; name a model that reads signals")
+        raise InputError(
+            f"the model in {folder} reads hypnograms; name one that reads signals, or use load_disorder_model in Python"
+        )
     if card.architecture not in ARCHITECTURES:
-        raise InputError(f"the model in {folder} has the unknown architecture {card.architecture!r}; update Somnoscope")
-    build, weights, device = model_class(card.architecture), read_weights(folder), choose_device(device)
+        raise InputError(
+            f"the model in {folder} has the unknown architecture {card.architecture!r}; "
+            f"write {ONNX_ARCHITECTURE!r} for your own network, or update Somnoscope"
+        )
+    build = model_class(card.architecture)
+    weights = read_weights(folder)
+    # Models take turns on Apple's GPU. A model that is built for speed must not wait there behind a slow one.
+    avoids_mps = device == "auto" and hasattr(build, "step_sequences")
+
+    def find_gpus() -> list[str]:
+        return [gpu for gpu in torch_gpus() if not (avoids_mps and gpu == "mps")]
+
     try:
-        return build(card, weights, device)
+        return place(partial(build, card, weights), device, find_gpus=find_gpus)
     except (LookupError, ValueError, ArithmeticError) as error:
         raise InputError(f"the weights in {folder} do not fit their card; copy or train the model again") from error
-
-
-load_signal_model = load_model
 
 
 def shipped_names() -> list[str]:
@@ -53,20 +76,15 @@ def model_folder(path_or_shipped_name: str | Path) -> Path:
 
 
 def read_card(path_or_shipped_name: str | Path) -> Card:
-    path = model_folder(path_or_shipped_name) / CARD_FILE
+    folder = model_folder(path_or_shipped_name)
+    return parse_card(_card_fields(folder), source=str(folder / CARD_FILE))
+
+
+def _card_fields(folder: Path) -> Any:
     try:
-        fields = json.loads(path.read_bytes())
+        return json.loads((folder / CARD_FILE).read_bytes())
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not JSON; copy or train the model again") from error
-    version = fields.get("format_version") if isinstance(fields, dict) else None
-    if isinstance(version, int) and version > MODEL_FORMAT_VERSION:
-        raise InputError(f"{path} has format version {version}, which is newer than this program; update Somnoscope")
-    try:
-        return Card.model_validate(fields)
-    except ValidationError as error:
-        first = error.errors()[0]
-        place = ".".join(map(str, first["loc"])) or "the card"
-        raise InputError(f"{path} is not a model card ({place}: {first['msg']}); mend it or train again") from error
+        raise InputError(f"{folder / CARD_FILE} is not JSON ({error}); mend it, or copy the model again") from error
 
 
 def read_weights(path_or_shipped_name: str | Path) -> Weights:

@@ -1,5 +1,6 @@
 """Runs many engines side by side, so that all beds share one forward pass of each model."""
 
+import contextlib
 from collections import defaultdict
 from collections.abc import Generator, Mapping, Sequence
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from itertools import islice
 from typing import TypeVar
 
 from ..core.state import Stateful
+from ..models.failures import AnswerError
 from ..models.interface import Prediction, SignalModel, Signals
 
 Key = TypeVar("Key")
@@ -28,13 +30,22 @@ Answer = list[Prediction]
 Job = Generator[Question, Answer, Outcome]
 
 
-def predict(model: SignalModel, memories: Sequence[Stateful], windows: Sequence[Signals]) -> Job[list[Prediction]]:
-    """One prediction for each window. A model that is no `SequenceModel` is asked window by window, as it is live."""
-    if windows and hasattr(model, "step_sequences"):
-        return (yield Question(model, memories, windows))
-    predictions = []
+def predict(
+    model: SignalModel, memories: Sequence[Stateful], windows: Sequence[Signals]
+) -> Job[list[Prediction | Exception]]:
+    """For each window a prediction, or what the model raised on it.
+
+    A model that is no `SequenceModel` is asked window by window, as it is live. So is one that fails on the block.
+    """
+    if len(windows) > 1 and hasattr(model, "step_sequences"):
+        with contextlib.suppress(Exception):
+            return [*(yield Question(model, memories, windows))]
+    predictions: list[Prediction | Exception] = []
     for memory, window in zip(memories, windows, strict=True):
-        predictions += yield Question(model, [memory], [window])
+        try:
+            predictions += yield Question(model, [memory], [window])
+        except Exception as error:
+            predictions.append(error)
     return predictions
 
 
@@ -74,15 +85,19 @@ def _resume(job: Job[Outcome], answer: Answer | Exception | None) -> Question:
 
 
 def _ask(questions: list[Question]) -> list[Answer | Exception]:
+    model = questions[0].model
+    memories = [memory for question in questions for memory in question.memories]
+    windows = [window for question in questions for window in question.windows]
+    # Only a `SequenceModel` promises to leave its memories alone when it raises.
+    saved = [] if hasattr(model, "step_sequences") else [(memory, memory.state()) for memory in memories]
     try:
-        model = questions[0].model
-        memories = [memory for question in questions for memory in question.memories]
-        windows = [window for question in questions for window in question.windows]
         predictions = list(getattr(model, "step_sequences", model.step)(memories, windows))
         if len(predictions) != len(windows):
-            raise ValueError(f"the model {model.card.name} gave {len(predictions)} answers for {len(windows)} windows")
+            raise AnswerError(f"it gave {len(predictions)} answers for {len(windows)} windows")
         remaining = iter(predictions)
         return [list(islice(remaining, len(question.windows))) for question in questions]
     except Exception as error:
+        for memory, state in saved:
+            memory.restore(state)
         # Asking one by one finds the bed that is to blame.
         return [error] if len(questions) == 1 else [_ask([question])[0] for question in questions]

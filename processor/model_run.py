@@ -1,69 +1,93 @@
 """One model on one bed: its memories, and the records of its answers."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..core.errors import InputError
-from ..core.limits import MAX_NOTE_LENGTH
 from ..core.records import ModelOutput, Notice, Result
 from ..core.stages import UNSCORED
 from ..core.state import Stateful
 from ..models.card import Card
+from ..models.failures import cause_of
 from ..models.interface import Prediction, SignalModel
+from ..models.placement import device_notices
 from .inference import Job, predict
 from .model_feed import ModelWindow
 
+_TELL_AGAIN_AFTER_S = 3600.0
+
+
+@dataclass(frozen=True)
+class WindowAnswer:
+    """`probabilities` are by class, as they are logged. They are empty for a window that is unscored."""
+
+    probabilities: dict[str, float] = field(default_factory=dict)
+    warming_up: bool = False
+    unfamiliar: bool = False
+    failure: str | None = None
+
 
 class ModelRun(Stateful):
-    """One model on one bed. Overlapping windows are staggered over lanes, each with a memory of its own."""
+    """One model on one bed. Overlapping windows are staggered over lanes, each with a memory of its own.
 
-    state_fields = ("_memories", "_has_failed")
+    A window on which the model fails is unscored. The bed goes on, and the log tells of the failure.
+    """
+
+    state_fields = ("_memories", "_has_begun", "_failure_told_s")
 
     def __init__(self, model: SignalModel, n_lanes: int) -> None:
         self._model = model
         self._memories = [model.new_memory() for _ in range(n_lanes)]
-        self._has_failed = False
+        self._has_begun = False
+        self._failure_told_s: float | None = None
 
     def outputs(self, windows: Sequence[ModelWindow], stages: Sequence[str]) -> Job[list[tuple[int, Result]]]:
         """The records for windows that begin in these `stages`, each with the frame that it belongs to."""
         return self.classify(in_stages(self._model.card, windows, stages))
 
     def classify(self, windows: Sequence[ModelWindow]) -> Job[list[tuple[int, Result]]]:
-        """A window on which the model raises is unscored. The bed goes on, and the log tells of the first failure."""
-        name = self._model.card.name
         records: list[tuple[int, Result]] = []
-        for window in windows:
-            try:
-                (probabilities,) = self._named((yield from self._predict([window])))
-                label = most_likely(probabilities)
-                output = ModelOutput(model=name, onset_s=window.onset_s, label=label, probabilities=probabilities)
-            except Exception as error:
-                output = ModelOutput(model=name, onset_s=window.onset_s, label=UNSCORED, probabilities={})
-                records += [(window.frame, notice) for notice in self._failure(window, error)]
-            records.append((window.frame, output))
+        for window, answer in zip(windows, (yield from self._answers(windows)), strict=True):
+            output = ModelOutput(
+                model=self._model.card.name,
+                onset_s=window.onset_s,
+                label=most_likely(answer.probabilities),
+                probabilities=answer.probabilities,
+            )
+            records += [(window.frame, record) for record in (*self._notices(window, answer), output)]
         return records
 
-    def _failure(self, window: ModelWindow, error: Exception) -> list[Notice]:
-        if self._has_failed:
-            return []
-        self._has_failed = True
-        cause = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-        text = f"The model {self._model.card.name} failed, and shows ? wherever it does: {cause[:MAX_NOTE_LENGTH]}"
-        return [Notice(time_s=window.end_s, text=text)]
+    def _notices(self, window: ModelWindow, answer: WindowAnswer) -> list[Notice]:
+        texts = [] if self._has_begun else list(device_notices(self._model))
+        self._has_begun = True
+        told_s = self._failure_told_s
+        if answer.failure and (told_s is None or window.end_s - told_s >= _TELL_AGAIN_AFTER_S):
+            self._failure_told_s = window.end_s
+            texts.append(f"The model {self._model.card.name} failed, and shows ? wherever it does: {answer.failure}.")
+        return [Notice(time_s=window.end_s, text=text) for text in texts]
 
-    def _predict(self, windows: Sequence[ModelWindow]) -> Job[list[Prediction | None]]:
+    def _answers(self, windows: Sequence[ModelWindow]) -> Job[list[WindowAnswer]]:
         """An unscorable window never reaches the model, so it cannot spoil its memory."""
         scorable = [window for window in windows if window.scorable]
         memories = [self._memories[window.lane] for window in scorable]
-        predictions = iter((yield from predict(self._model, memories, [window.signals for window in scorable])))
-        return [next(predictions) if window.scorable else None for window in windows]
+        predictions = yield from predict(self._model, memories, [window.signals for window in scorable])
+        answers = map(self._answer, predictions)
+        return [next(answers) if window.scorable else WindowAnswer() for window in windows]
 
-    def _named(self, predictions: Sequence[Prediction | None]) -> list[dict[str, float]]:
-        """Each prediction's probabilities by class, as they are logged."""
+    def _answer(self, prediction: Prediction | Exception) -> WindowAnswer:
+        if isinstance(prediction, Exception):
+            return WindowAnswer(failure=cause_of(prediction))
         classes = self._model.card.classes
-        rows = iter(np.array([each.probabilities for each in predictions if each], np.float64).round(5).tolist())
-        return [dict(zip(classes, next(rows), strict=True)) if each else {} for each in predictions]
+        values = np.asarray(prediction.probabilities, np.float64)
+        if values.shape != (len(classes),):
+            return WindowAnswer(failure=f"it gave scores of shape {values.shape} for {len(classes)} classes")
+        probabilities = values.round(5).tolist()
+        if not math.isfinite(sum(probabilities)):
+            return WindowAnswer(failure="it gave NaN or infinite scores")
+        named = dict(zip(classes, probabilities, strict=True))
+        return WindowAnswer(named, prediction.warming_up, prediction.unfamiliar)
 
 
 def most_likely(probabilities: dict[str, float]) -> str:

@@ -9,7 +9,7 @@ from ..core.hypnogram import Hypnogram
 from ..core.montage import Montage
 from ..models.card import stager_needs_eeg
 from ..models.disorder_model import DisorderModel
-from ..models.folder import load_signal_model
+from ..models.folder import load_model
 from ..models.interface import SignalModel
 from .analyses.catalogue import Kinds
 from .backlog import WorkerFor
@@ -36,7 +36,7 @@ class Setup:
         about: dict[str, Any] | None = None,
         worker_for: WorkerFor | None = None,
     ) -> Engine:
-        models = [load_signal_model("stager")] if self.models is None else self.models
+        models = [load_model("stager")] if self.models is None else self.models
         needs_eeg = hypnogram is None and stager_needs_eeg([model.card for model in models])
         channels, settings = self.arrange(channels, needs_eeg=needs_eeg)
         if about and about.get("bed") in self.ages_years:

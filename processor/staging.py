@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from ..core.records import Epoch, Estimate, Result
 from ..core.stages import UNSCORED
 from ..core.state import Stateful
-from ..models.interface import Prediction, SignalModel
-from ..models.stager.model import Stager
+from ..models.interface import SignalModel
+from ..models.stager.layout import ARCHITECTURE
 from .inference import Job
 from .lead_baselines import LeadBaselines
 from .lead_notices import LeadNotices
 from .model_feed import ModelWindow
-from .model_run import ModelRun, most_likely
+from .model_run import ModelRun, WindowAnswer, most_likely
 
 # A rival stage takes over the display when its lead in probability, summed over successive estimates, reaches this.
 EVIDENCE_TO_SWITCH = 0.9
@@ -45,43 +45,42 @@ class Staging(ModelRun):
         super().__init__(model, n_lanes)
         self._steady = SteadyStage()
         self._lead_notices = LeadNotices()
-        self._baselines = LeadBaselines(model.card, self._memories) if isinstance(model, Stager) else None
+        has_baselines = model.card.architecture == ARCHITECTURE
+        self._baselines = LeadBaselines(model.card, self._memories) if has_baselines else None
 
     def stages(self, windows: Sequence[ModelWindow]) -> Job[list[tuple[int, Result]]]:
         """The records for these windows, each with the frame that it belongs to."""
-        predictions = yield from self._predict_by_lead(windows)
+        answers = yield from self._answers_by_lead(windows)
         return [
             (window.frame, record)
-            for window, prediction, probabilities in zip(windows, predictions, self._named(predictions), strict=True)
-            for record in self._records(window, prediction, probabilities)
+            for window, answer in zip(windows, answers, strict=True)
+            for record in self._records(window, answer)
         ]
 
-    def _predict_by_lead(self, windows: Sequence[ModelWindow]) -> Job[list[Prediction | None]]:
+    def _answers_by_lead(self, windows: Sequence[ModelWindow]) -> Job[list[WindowAnswer]]:
         """The windows go to the model in runs, between which a lead takes over from another."""
         if not (self._baselines and windows and windows[0].eeg_holders):
-            return (yield from self._predict(windows))
-        predictions = []
+            return (yield from self._answers(windows))
+        answers = []
         for run in self._baselines.runs(windows):
-            predictions += yield from self._predict(run)
-        return predictions
+            answers += yield from self._answers(run)
+        return answers
 
-    def _records(
-        self, window: ModelWindow, prediction: Prediction | None, probabilities: dict[str, float]
-    ) -> list[Result]:
-        warming_up = bool(prediction and prediction.warming_up)
+    def _records(self, window: ModelWindow, answer: WindowAnswer) -> list[Result]:
+        probabilities = answer.probabilities
         records: list[Result] = [
             Estimate(
                 time_s=window.end_s,
                 stage=self._steady.process(probabilities),
                 probabilities=probabilities,
-                leads=window.leads if prediction else [],
-                warming_up=warming_up,
-                unfamiliar=bool(prediction and prediction.unfamiliar),
+                leads=window.leads if probabilities else [],
+                warming_up=answer.warming_up,
+                unfamiliar=answer.unfamiliar,
             )
         ]
         if window.lane == 0:
             stage = most_likely(probabilities)
             records.append(
-                Epoch(onset_s=window.onset_s, stage=stage, probabilities=probabilities, warming_up=warming_up)
+                Epoch(onset_s=window.onset_s, stage=stage, probabilities=probabilities, warming_up=answer.warming_up)
             )
-        return [*records, *self._lead_notices.process(window)]
+        return [*records, *self._notices(window, answer), *self._lead_notices.process(window)]

@@ -162,8 +162,8 @@ def test_beds_share_forward_passes_and_a_failing_bed_disturbs_no_other():
     for name, engine in engines.items():
         engine.receive([Chunk(0, 0, signals[name][None])])
     outcomes = run_together({name: engine.work() for name, engine in engines.items()})
-    assert isinstance(outcomes["bad"], FloatingPointError)
-    assert (model.batches[0], model.batches[-1]) == (3, 2)
+    assert [at for at, stage in enumerate(stages(outcomes["bad"])) if stage == "?"] == [5]
+    assert (model.batches[0], model.batches[-1]) == (3, 3)
     for name in "ab":
         together, alone = of_kind(outcomes[name], Epoch), of_kind(score(signals[name]), Epoch)
         assert stages(together) == stages(alone)
