@@ -25,3 +25,4 @@ def command(name: str, subjects: int | None, out: Path | None, no_signals: bool,
     click.echo(f"Licence: ODC-By 1.0. Credit {data_set.credit} and PhysioNet.")
     if recording := next((out / file.path for file in files if file.is_signal), None):
         click.echo(f"To replay a night: somnoscope monitor {shlex.quote(str(recording))} --speed 60")
+        click.echo(f"To compare with the scorers: somnoscope evaluate {shlex.quote(str(out))}")

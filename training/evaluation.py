@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.sleep_statistics import sleep_statistics
+from .evaluation_events import ComparedNight, events_report
 from .evaluation_sleep import Answers, Sleep, sleep_errors, stages_of
 from .metrics import NO_LABEL, Labels, agreement, answers_of, count_changes
 
@@ -33,6 +34,7 @@ class Evaluation:
     classes: Sequence[str]
     epoch_s: float
     simulated: bool = False
+    compared: Sequence[ComparedNight] = ()  # the nights with a scorer's events; `nights` are those with stages
 
     def pooled(self) -> StagedNight:
         truth = np.concatenate([night.truth for night in self.nights])
@@ -52,9 +54,10 @@ class Evaluation:
             "format_version": EVALUATION_FORMAT_VERSION,
             "classes": list(self.classes),
             "simulated": self.simulated,
-            **self.figures(),
-            "sleep_errors": self.sleep_errors(),
+            **(self.figures() if self.nights else {"count": 0}),
+            "sleep_errors": self.sleep_errors() if self.nights else {},
             "nights": [self._night_report(night) for night in self.nights],
+            "scored_events": events_report(self.compared) if self.compared else None,
         }
 
     def _night_report(self, night: StagedNight) -> dict[str, Any]:

@@ -51,10 +51,10 @@ def sleep_errors(nights: Sequence[tuple[Sleep, Sleep]]) -> dict[str, dict[str, A
     keys = [key for key in sleep if key in true_sleep]
     if sleep.keys() != true_sleep.keys():
         keys.remove("stage_changes_per_h")  # five stages change more often than three
-    return {key: _errors([(ours[key], given[key]) for ours, given in nights]) for key in keys}
+    return {key: errors_of([(ours[key], given[key]) for ours, given in nights]) for key in keys}
 
 
-def _errors(pairs: Sequence[tuple[float | None, float | None]]) -> dict[str, Any]:
+def errors_of(pairs: Sequence[tuple[float | None, float | None]], *, our_side: str = "stager") -> dict[str, Any]:
     differences = [ours - given for ours, given in pairs if ours is not None and given is not None]
     sizes = np.abs(differences)
     return {
@@ -62,7 +62,7 @@ def _errors(pairs: Sequence[tuple[float | None, float | None]]) -> dict[str, Any
         "typical_error": round(float(np.median(sizes)), 4) if differences else None,
         "error_90": round(float(np.quantile(sizes, 0.9, method="inverted_cdf")), 4) if differences else None,
         "nights": len(differences),
-        "only_stager": sum(ours is not None and given is None for ours, given in pairs),
+        f"only_{our_side}": sum(ours is not None and given is None for ours, given in pairs),
         "only_given": sum(ours is None and given is not None for ours, given in pairs),
         "neither": sum(ours is None and given is None for ours, given in pairs),
     }

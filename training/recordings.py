@@ -43,7 +43,8 @@ def find_recordings(folder: Path) -> list[Path]:
     return [path for path in candidates if reader_for(path) and Recording(path).channels]
 
 
-def find_scored_recordings(folder: Path) -> list[ScoredRecording]:
+def find_scored_recordings(folder: Path, *, of_other_use: Collection[Path] = ()) -> list[ScoredRecording]:
+    """Those with a hypnogram. The others are said to be left out, unless they are `of_other_use`."""
     paths = find_recordings(folder)
     if not paths:
         raise InputError(
@@ -54,11 +55,11 @@ def find_scored_recordings(folder: Path) -> list[ScoredRecording]:
         for path, person in zip(paths, persons_of(paths, folder), strict=True)
         if (hypnogram_path := find_hypnogram(path))
     ]
-    if not scored:
+    if not scored and not of_other_use:
         raise InputError(
             f"no recording in {folder} has a hypnogram; put one beside each, such as {paths[0].stem}.hypnogram.csv"
         )
-    for path in sorted(set(paths) - {recording.path for recording in scored}):
+    for path in sorted(set(paths) - {recording.path for recording in scored} - set(of_other_use)):
         say(f"Left out {name_in(folder, path)}: it has no hypnogram")
     for recording in scored:
         if recording.path.with_name(LOG).exists() and recording.hypnogram_path.parent == recording.path.parent:

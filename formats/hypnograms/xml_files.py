@@ -13,15 +13,19 @@ from .times import parse_clock, parse_moment, parse_seconds
 MAX_TAGS = 2_000_000
 
 
-def read_xml(text: str, context: Context) -> MarkList:
+def parse_xml(text: str) -> Element:
     if text.count("<") > MAX_TAGS:
         raise InputError(f"its XML has over {MAX_TAGS:,} tags, the limit; export the stages alone")
     try:
-        root = ElementTree.fromstring(text.strip())
+        return ElementTree.fromstring(text.strip())
     except ParseError as error:
         raise InputError(f"its XML is damaged ({error}); export or download it again") from None
     except DefusedXmlException:
         raise InputError("its XML declares entities, which no hypnogram needs; remove the DOCTYPE") from None
+
+
+def read_xml(text: str, context: Context) -> MarkList:
+    root = parse_xml(text)
     if root.find(".//{*}StagingData") is not None:
         return _alice(root, context)
     if root.find("rater") is not None:

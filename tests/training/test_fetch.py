@@ -1,20 +1,27 @@
 """Against a server of our own on loopback. No test here names another host."""
 
 import hashlib
+import json
 import random
 import socket
 import threading
+from datetime import datetime, timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
+import edfio
 import pytest
 import requests
 
 from somnoscope.core.errors import InputError
 from somnoscope.formats.hypnograms.reading import find_hypnogram
+from somnoscope.formats.recording import Recording
+from somnoscope.streamer.simulator.night import NightSettings, write_night
+from somnoscope.training.csv_columns import read_columns
 from somnoscope.training.fetch.catalogue import DATA_SETS
 from somnoscope.training.fetch.download import Downloader
 from somnoscope.training.fetch.fetching import fetch
 from support.commands import refusal, somnoscope
+from support.edf_files import Signal, write_edf
 
 CONTENT = random.Random(0).randbytes(300_000)
 LISTINGS = {
@@ -176,3 +183,44 @@ def test_a_wrong_address_gives_one_line(mirror, tmp_path):
     assert "no web address" in refusal("fetch", "cap", "--out", tmp_path, "--base-url", "a folder")
     mirror.files["/capslpdb/1.0.0/SHA256SUMS.txt"] = b"<html>Log in to this network</html>"
     assert "lists none" in refusal("fetch", "cap", "--out", tmp_path, "--base-url", mirror.url)
+
+
+UCDDB_LABELS = {"eeg": "C3A2", "airflow": "Flow", "effort": "ribcage", "spo2": "SpO2"}
+UCDDB_STAGES = {"W": "0", "REM": "1", "N1": "2", "N2": "3", "N3": "4"}
+
+
+def ucddb_files(folder):
+    """A simulated night in UCDDB's three files. It begins at 23:40, so its events lie on both sides of midnight."""
+    write_night(folder / "night.edf", NightSettings(seed=1, hours=0.7, rate_hz=128, disorder="sdb"))
+    signals = {signal.label: signal for signal in edfio.read_edf(folder / "night.edf", lazy_load_data=False).signals}
+    first_of_role = {channel.role: channel for channel in reversed(Recording(folder / "night.edf").channels)}
+    chosen = [(label, first_of_role[role]) for role, label in UCDDB_LABELS.items()]
+    renamed = [Signal(label, signals[each.label].data, each.rate_hz, each.unit) for label, each in chosen]
+    events = [
+        f"{datetime(2000, 1, 1, 23, 40) + timedelta(seconds=float(onset)):%H:%M:%S}  "
+        f"{'HYP' if event == 'hypopnea' else 'APNEA'}-O   {float(duration):10.0f}       89.9    4.1     -     -\r\n"
+        for onset, duration, event in read_columns(folder / "night.events.csv", "onset_s", "duration_s", "event")
+        if event in ("apnea", "hypopnea")
+    ]
+    stages = [UCDDB_STAGES[stage] for (stage,) in read_columns(folder / "night.hypnogram.csv", "stage")]
+    header = "  Respiratory Event List\r\n Time       Type   PB/CS  Duration  Low    %Drop\r\n"
+    return {
+        "ucddb002.rec": write_edf(folder / "night.rec", renamed, time="23.40.00").read_bytes(),
+        "ucddb002_stage.txt": "\r\n".join(stages).encode(),
+        "ucddb002_respevt.txt": "".join([header, *events, "\x1a"]).encode(),
+    }
+
+
+@pytest.mark.slow
+def test_fetch_ucddb_and_evaluate_give_figures_for_stages_and_breathing(mirror, tmp_path):
+    files = ucddb_files(tmp_path)
+    sums = "".join(f"{hashlib.sha256(content).hexdigest()} {name}\n" for name, content in files.items())
+    mirror.files |= {f"/ucddb/1.0.0/{name}": each for name, each in (files | {"SHA256SUMS.txt": sums.encode()}).items()}
+    assert "evaluate data/ucddb" in somnoscope("fetch", "ucddb", "--base-url", mirror.url, cwd=tmp_path).stdout
+    report = json.loads(somnoscope("evaluate", "data/ucddb", "--json", cwd=tmp_path).stdout)
+    compared = report["scored_events"]
+    breathing = compared["events"]["apnea_or_hypopnea"]
+    assert report["count"] == 84 and report["accuracy"] > 0.5
+    assert breathing["given"] == files["ucddb002_respevt.txt"].count(b"-O") > 10 and breathing["f1"] > 0.7
+    assert compared["index_errors"]["ahi"]["nights"] == compared["severity"]["nights"] == 1
+    assert compared["events"]["desaturation"]["not_compared"] == {"not scored": 1}
