@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from ..core.channels import Role
 from ..core.montage import Montage
 from .options import PATH, montage_options
 
@@ -17,12 +18,13 @@ def command(path: Path, as_json: bool, montage: Montage) -> None:
     """Show a recording's channels, the roles that they are given, the leads that would be read, and its gaps."""
     from ..formats.recording import Recording
     from ..processor.eligibility import channel_warnings
+    from ..processor.signal.lead_choice import MAX_EEG_LEADS
     from ..processor.signal.leads import choose_leads
 
     recording = Recording(path)
     channels = montage.apply(recording.channels)
     preferred = montage.preferred(channels)
-    leads = choose_leads(channels, preferred=preferred)
+    leads = choose_leads(channels, preferred=preferred, counts={Role.EEG: MAX_EEG_LEADS})
     warnings = channel_warnings(channels, leads, preferred=preferred) if channels else []
     if as_json:
         facts = {

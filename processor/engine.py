@@ -8,7 +8,7 @@ from ..core.chunks import Chunk
 from ..core.errors import InputError
 from ..core.hypnogram import Hypnogram
 from ..core.montage import list_labels
-from ..core.records import Edit, Epoch, NightStarted, Notice, Result, Window
+from ..core.records import Edit, Epoch, NightStarted, Result, Window
 from ..core.stages import HUMAN_STAGES, RODENT_STAGES, UNSCORED
 from ..core.state import Stateful
 from ..core.summary import Summary
@@ -19,6 +19,8 @@ from .analyses.catalogue import Kinds, as_declared, check_analyses, declarations
 from .analyses.position import Position
 from .analyses.suite import Suite
 from .backlog import Backlog, WorkerFor, run_of, staging_of
+from .channel_notices import ChannelNotices
+from .eligibility import channel_warnings
 from .front_end import FrontEnd
 from .inference import Job, run_alone
 from .settings import Settings
@@ -82,6 +84,9 @@ class Engine(Stateful):
         feeds = self._front.feeds
         if not leads and not hypnogram:
             raise InputError(f"there is nothing to score among {list_labels(channels)}; name the EEG with --eeg")
+        is_staged = bool(stager or hypnogram)
+        warnings = channel_warnings(channels, leads, preferred=settings.preferred_labels, is_staged=is_staged)
+        self._notices = ChannelNotices(channels, self._front, warnings if is_human else [], start_s)
         self._staging = staging_of(stager, feeds[0].n_lanes, worker_for) if stager else None
         self._further = [
             run_of(model, feed.n_lanes, worker_for)
@@ -211,24 +216,11 @@ class Engine(Stateful):
         """For each frame, the records that come from the signal. `n_epochs` is as `_ask_models` gives it."""
         windows = window_fields(block)
         findings = self._suite.process(block, self._stages, n_epochs)
-        notices = self._unit_notices(block)
+        notices = self._notices.process(block)
         return [
-            [Window(**window, measures=found.measures), *found.events, *found.alarms, *found.notices, *of_units]
-            for window, found, of_units in zip(windows, findings, notices, strict=True)
+            [Window(**window, measures=found.measures), *found.events, *found.alarms, *found.notices, *of_channels]
+            for window, found, of_channels in zip(windows, findings, notices, strict=True)
         ]
-
-    def _unit_notices(self, block: Block) -> list[list[Notice]]:
-        """For each frame, a notice if the unit of some leads came into doubt in it."""
-        doubted_at_s = self._front.cleaner.doubted_at_s
-        notices: list[list[Notice]] = [[] for _ in range(block.n_frames)]
-        for time_s in set(doubted_at_s.values()).intersection(block.edges_s[1:]):
-            labels = [label for label, at_s in doubted_at_s.items() if at_s == time_s]
-            text = (
-                f"The unit of {', '.join(labels)} is unknown, or impossible for the amplitudes. "
-                "Staging goes on; rules in microvolts are off. Set it with --unit."
-            )
-            notices[block.edges_s.index(time_s) - 1].append(Notice(time_s=time_s, text=text))
-        return notices
 
     def _noted(self, results: list[Result]) -> list[Result]:
         for result in results:
