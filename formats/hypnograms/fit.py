@@ -28,8 +28,15 @@ def fitted(hypnogram: Hypnogram, source: MarkList, duration_s: float) -> Hypnogr
     first_s = source.offset_s + (0 if source.onsets_in_epochs else min((mark.onset for mark in stages), default=0))
     if -first_s >= leeway_s:
         raise InputError(
-            f"its stages begin {_minutes(-first_s)} before the recording; check that the two belong together and "
-            "that their clocks agree, and if so, remove the rows from before the recording's start"
+            f"its stages begin {_minutes(-first_s)} before the recording; check that the two belong together; "
+            "if their clocks differ, give its times in seconds from the recording's start; "
+            "if they agree, remove the rows from before that start"
+        )
+    if is_long and source.offset_s >= leeway_s:
+        raise InputError(
+            f"by the clock its stages run from {_minutes(first_s)} to {_minutes(scored_to_s)}, and the recording lasts "
+            f"{_minutes(duration_s)}; check that the two belong together, and if their clocks differ, give its times "
+            "in seconds from the recording's start"
         )
     if is_long:
         raise InputError(

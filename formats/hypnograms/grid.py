@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from ...core.errors import InputError
 from ...core.hypnogram import Hypnogram, Lights
@@ -12,6 +12,7 @@ from ...core.stages import EPOCH_S, UNSCORED
 from .labels import CODING_HELP, LIGHTS_ON_EPOCH, is_number, stages_of
 from .lights import lights_of, seconds_of, switch_of, switches_in
 from .marks import Mark, MarkList
+from .times import DAY_S, Clock
 
 _EPOCH_RANGE_S = (1, 300)
 _USUAL_EPOCHS_S = (20.0, 10.0, 5.0, 4.0)
@@ -29,6 +30,8 @@ def to_hypnogram(source: MarkList, *, coding: Mapping[str, str], epoch_s: float 
         stage_of[LIGHTS_ON_EPOCH] = UNSCORED
     marks = sorted(source.marks, key=lambda mark: mark.onset)
     if source.onsets_in_epochs:
+        if not (source.epoch_s or epoch_s):
+            _refuse_seconds_as_epochs(marks)
         length_s = source.epoch_s or epoch_s or EPOCH_S
         marks = [
             mark._replace(onset=mark.onset * length_s, duration_s=None if switch_of(mark.label) else length_s)
@@ -58,11 +61,24 @@ def to_hypnogram(source: MarkList, *, coding: Mapping[str, str], epoch_s: float 
     duration_s = len(stages) * grid.epoch_s
     for switch, moment in source.stated_lights:
         time_s = seconds_of(moment, source.clock_at_zero, duration_s, name=f"its lights {switch}")
+        if switch == "off" and isinstance(moment, Clock) and time_s + source.offset_s >= duration_s:
+            raise InputError(f"its lights off, at {moment}, is after its last stage; give seconds, or the 24-hour time")
         switches.append((time_s + source.offset_s, switch))
     lights = lights_of(switches, duration_s)
     if stage_of.get(LIGHTS_ON_EPOCH) == UNSCORED and lights == Lights():
         lights = _between_lit_epochs(marks, stage_of, grid)
     return Hypnogram(tuple(stages), grid.epoch_s, lights, source.notes)
+
+
+def _refuse_seconds_as_epochs(marks: list[Mark]) -> None:
+    """A list with one value a second would pass for a scoring of many days."""
+    changes = [later.onset for mark, later in pairwise(marks) if later.label != mark.label]
+    in_steps = any(not any(number % step for number in changes) for step in (20, 30))
+    if len(marks) * EPOCH_S > MAX_DURATION_S or (len(marks) * EPOCH_S > 2 * DAY_S and changes and in_steps):
+        raise InputError(
+            f"its {len(marks)} values would last {len(marks) * EPOCH_S / 3600:.0f} h as epochs of 30 s; "
+            "give the seconds in each with --epoch, such as --epoch 1 for one value a second"
+        )
 
 
 def _between_lit_epochs(marks: list[Mark], stage_of: Mapping[str, str], grid: "_Grid") -> Lights:
@@ -115,6 +131,10 @@ def _epoch_length(marks: list[Mark], wanted_s: float | None) -> float:
         )
     if commonest == 1:
         raise InputError("its times are 1 apart; head the column 'epoch' if it counts epochs, or give --epoch 1")
+    if all(mark.duration_s for mark in marks) and all(_whole(span, 1) for span in spans):
+        raise InputError(
+            "its stages do not change at the ends of epochs; if it was scored by the second, give --epoch 1"
+        )
     raise InputError(
         f"its times, often {commonest:g} s apart, fit no epoch length; give seconds, with no thousands separator"
     )
@@ -143,16 +163,15 @@ def _fill(marks: list[Mark], stage_of: Mapping[str, str], grid: _Grid) -> list[s
         epochs = grid.epochs(mark)
         if stage in (None, UNSCORED):
             continue
-        # Marks come in order, so whatever is already filled from here on is an overlap.
-        overlap = stages[epochs.start : epochs.stop]
-        if overlap.count(stage) < len(overlap):
+        # Marks come in order, so whatever is already filled from here on is one earlier mark's.
+        if epochs and epochs.start < len(stages) and stages[epochs.start] != stage:
             raise InputError(
                 f"{mark.place} gives {stage} to the epoch at {mark.onset:g} s, which has another stage already; "
                 "keep one scoring, with one stage for each epoch"
             )
         if epochs:
             stages += [UNSCORED] * (epochs.start - len(stages))
-            stages[epochs.start : epochs.stop] = [stage] * len(epochs)
+            stages += [stage] * (epochs.stop - len(stages))
     _refuse_unknown_stages([mark for mark in marks if mark.duration_s and mark.label not in stage_of], stages, grid)
     for mark in marks:
         if stage_of.get(mark.label) == UNSCORED and grid.holds(mark):
@@ -165,9 +184,12 @@ def _fill(marks: list[Mark], stage_of: Mapping[str, str], grid: _Grid) -> list[s
 def _refuse_unknown_stages(unknown: list[Mark], stages: list[str], grid: _Grid) -> None:
     """A label that mostly fills whole epochs without a stage is taken for an unknown stage, not for an event."""
 
+    n_scored = [0, *accumulate(stage != UNSCORED for stage in stages)]
+
     def fills_hole(mark: Mark) -> bool:
         epochs = grid.epochs(mark)
-        return grid.count(mark) > 0 and grid.holds(mark) and set(stages[epochs.start : epochs.stop]) <= {UNSCORED}
+        is_hole = n_scored[min(epochs.start, len(stages))] == n_scored[min(epochs.stop, len(stages))]
+        return grid.count(mark) > 0 and grid.holds(mark) and is_hole
 
     in_holes = list(filter(fills_hole, unknown))
     overall = Counter(mark.label for mark in unknown)
@@ -189,7 +211,7 @@ def _unknown_label(mark: Mark) -> InputError:
     if is_number(mark.label):
         return InputError(
             f"{mark.place} has the number {mark.label}, and labs number the stages differently; "
-            f"say what each means with --coding: {CODING_HELP}"
+            f"say what each means with --coding: {CODING_HELP}; if it is a title or a count, remove it"
         )
     label = mark.label[:40]
     return InputError(

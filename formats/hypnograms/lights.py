@@ -21,6 +21,7 @@ _SWITCHES = {
     ),
     "on": re.compile(rf"{_BEFORE}(?:{_LIGHT}(?:on|an|ein|aan|allumees?|acces[ae]|encendidas?)|lon)(?:time|marker)?\d*"),
 }
+_CLOCK_OR_SECONDS = re.compile(r"[0-2]?\d\.[0-5]\d")  # such as 23.10
 _LEEWAY_S = 3600  # how far outside the recording a typed time may lie
 
 Switch = tuple[float, str]  # the time, and "off" or "on"
@@ -90,7 +91,7 @@ def chosen_lights(
 
 def _typed_s(flag: str, text: str, start: Clock | None, duration_s: float, *, latest_s: float) -> float:
     moment = parse_moment(text)
-    if moment is None:
+    if moment is None or _CLOCK_OR_SECONDS.fullmatch(text.strip()):
         raise InputError(f"cannot read {flag} {text!r}; give seconds, such as 600, or a clock time, such as 23:10")
     time_s = seconds_of(moment, start, duration_s, name=f"{flag} {text}")
     if not (-_LEEWAY_S if isinstance(moment, Clock) else 0) <= time_s <= latest_s:

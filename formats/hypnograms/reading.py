@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
@@ -30,6 +31,9 @@ from .workbook import is_workbook, read_sheets
 from .xml_files import read_xml
 
 MAX_LINES = 500_000  # five days at one value a second
+MAX_CELLS = 2_000_000
+MAX_LINE_LENGTH = 200_000
+MAX_CHARACTERS = 24 * 2**20
 _A_PHASES = {f"{prefix}a{number}": f"A{number}" for prefix in ("mcap", "cap") for number in (1, 2, 3)}
 
 
@@ -88,6 +92,9 @@ def read_with_clock(
         hypnogram = to_hypnogram(source, coding=context.coding, epoch_s=options.epoch_s)
         if duration_s is not None:
             hypnogram = fitted(hypnogram, source, duration_s)
+        elif source.onsets_in_epochs and not (source.epoch_s or options.epoch_s):
+            note = "The hypnogram states no times, so its epochs are taken as 30 s; if they are not, give --epoch."
+            hypnogram = replace(hypnogram, notes=(*hypnogram.notes, note))
     return hypnogram, source.clock_at_zero
 
 
@@ -125,7 +132,7 @@ def holds_stages(path: Path) -> bool:
     try:
         coding = known_coding(path)
         # Any answer will do: a file that leaves the question open is still the hypnogram, and is asked about later.
-        source = _read_marks(path, Context(coding, times="onsets", duration_s=EPOCH_S))
+        source = _read_marks(path, Context(coding, times="durations", duration_s=EPOCH_S))
     except InputError:
         return False
     coded = {*coding, *source.coding}
@@ -142,11 +149,24 @@ def _read_marks(path: Path, context: Context) -> MarkList:
     text = read_text(path)
     if text.lstrip().startswith("<"):
         return read_xml(text, context)
-    if text.count("\n") > MAX_LINES:
-        raise InputError(f"it has over {MAX_LINES:,} lines, the limit for a hypnogram; give one row for each epoch")
+    _check_size(text)
     if is_annot(path, text):
         return read_annot(text, context)
     return read_table(text, context, Statements(epoch_s=known_epoch_s(path)))
+
+
+def _check_size(text: str) -> None:
+    if len(text) > MAX_CHARACTERS:
+        limit = f"{MAX_CHARACTERS // 2**20} MB"
+    elif text.count("\n") > MAX_LINES:
+        limit = f"{MAX_LINES:,} lines"
+    elif sum(map(text.count, "\t;|,")) > MAX_CELLS:
+        limit = f"{MAX_CELLS:,} cells"
+    elif max(map(len, text.split("\n"))) > MAX_LINE_LENGTH:
+        limit = f"{MAX_LINE_LENGTH:,} characters in a line"
+    else:
+        return
+    raise InputError(f"it is past the limit for a hypnogram, {limit}; give a short row for each epoch")
 
 
 def _recording_marks(path: Path) -> MarkList | None:

@@ -13,6 +13,7 @@ _EPOCH = re.compile(
     r"(?:scoring)?epoch(?:s?length|len|duration|dur|size|time)|epochenlange|epochendauer|dureedelepoque|timebase"
 )
 _EPOCH_WITH_UNIT = re.compile(r"rate|epochs?|epoche|epoque|interval|resolution")  # without one, these may be counts
+_RATE = re.compile(r"(?:sampling|sample)?(?:rate|frequency)|sfreq|sf|fs")
 _START = re.compile(
     r"(?:recording|record|study|scoring|staging|hypnogram)?(?:start(?:ed)?(?:at|date)?(?:time)?)"
     r"|startofrecording|startzeit|heurededebut"
@@ -22,6 +23,7 @@ _UNIT = re.compile(r"[\s_(\[]+(?:in )?(?P<unit>s|secs?|seconds|min|minutes)[)\]]
 _EPOCHS_IN_TITLE = re.compile(r"(?<![\d.,])(\d{1,3})[ -]?(?:s|secs?|seconds?)\.?[ -]epochs?\b", re.IGNORECASE)
 _SEPARATORS = "\t;|,"
 _LONGEST_LINE = 400
+_LENGTHS_WITHOUT_UNIT_S = (4, 5, 10, 15, 20, 30, 60)  # `Epoch: 1` may be the first epoch's number
 
 
 @dataclass
@@ -64,6 +66,8 @@ def _take(line: str, statements: Statements, *, in_table: bool) -> bool:
         value += unit["unit"]
     if line[0] == "*":
         statements.lists_ends |= plain(name) in ("duration", "datafile")
+    if is_setting and plain(name) == "epoch" and parse_number(value) in _LENGTHS_WITHOUT_UNIT_S:
+        value += "s"
     if _note(name, value, statements):
         return True
     if is_setting and line[0] != "#" and value and (switch_of(name) or _EPOCH.fullmatch(plain(name))):
@@ -84,6 +88,8 @@ def _note(name: str, value: str, statements: Statements) -> bool:
     has_unit = seconds_per_unit(re.sub(r"[^a-z]", "", words.casefold())) is not None
     if seconds is not None and (_EPOCH.fullmatch(key) or (has_unit and _EPOCH_WITH_UNIT.fullmatch(key))):
         _set_epoch(statements, seconds)
+    elif _RATE.fullmatch(key) and (epoch_s := _epoch_of_rate(words)):
+        _set_epoch(statements, epoch_s)
     elif _START.fullmatch(key) and isinstance(clock := parse_clock(words) or parse_moment(words), Clock):
         # The scoring's own start outranks the recording's.
         if statements.start is None or not key.startswith(("record", "study", "startofrecording")):
@@ -93,6 +99,13 @@ def _note(name: str, value: str, statements: Statements) -> bool:
     else:
         return False
     return True
+
+
+def _epoch_of_rate(text: str) -> float | None:
+    """A rate above 1 Hz is that of the signal."""
+    text = text.strip().casefold()
+    rate_hz = parse_number(text[:-2]) if text.endswith("hz") else None
+    return float(round(1 / rate_hz)) if rate_hz and 0 < rate_hz <= 1 else None
 
 
 def _set_epoch(statements: Statements, epoch_s: float) -> None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from itertools import accumulate, pairwise
 
 from ...core.errors import InputError
+from ...core.limits import MAX_DURATION_S
 from ...core.stages import EPOCH_S
 from .cells import Row, Table, split_table
 from .columns import find_columns, says_onset, unit_of
@@ -29,7 +30,12 @@ def read_table(text: str, context: Context, statements: Statements) -> MarkList:
     """`statements` has what is already known from other files or sheets."""
     table = split_table(take_statements(text, statements))
     marks = _Reader(table, context, statements).mark_list()
-    return replace(marks, epoch_s=marks.epoch_s or statements.epoch_s, stated_lights=statements.lights)
+    return replace(
+        marks,
+        epoch_s=marks.epoch_s or statements.epoch_s,
+        clock_at_zero=marks.clock_at_zero or context.start_clock,
+        stated_lights=statements.lights,
+    )
 
 
 class _Reader:
@@ -37,8 +43,12 @@ class _Reader:
         self._header = table.header
         self._context = context
         self._statements = statements
-        self._times = context.times or ("ends" if statements.lists_ends else None)
+        self._times = "ends" if statements.lists_ends else context.times
         self._columns = columns = find_columns(table, context.coding, has_times=self._times is not None)
+        if columns.onset is not None and says_onset(table.header[columns.onset]):
+            self._times = "onsets"  # a flag may be meant for another file of the same folder
+        elif columns.onset is None and columns.end is not None:
+            self._times = "ends"
         timing = next((at for at in (columns.onset, columns.epoch, columns.end) if at is not None), None)
         # Totals and remarks have neither a time nor a stage.
         self._rows = [row for row in table.rows if timing is None or self._is_stage(row) or _has_time(row, timing)]
@@ -123,36 +133,54 @@ class _Reader:
 
     def _meaning(self, column: int, times_s: list[float]) -> str:
         """Whether the only column of times holds onsets, ends or durations."""
-        if self._times:
-            return self._times
+        if column == self._columns.duration:
+            return self._meaning_of_durations(times_s)
+        is_clock = parse_clock(self._rows[0].cell(column)) is not None
         if column == self._columns.end:
             return "ends"
-        rises = all(earlier < later for earlier, later in pairwise(times_s))
+        if not is_clock and min(times_s) <= 0:
+            return "onsets"  # nothing ends at 0
+        if self._times:
+            return self._times
         recording_s = self._context.duration_s
-        if column == self._columns.duration:
-            # Visbrain heads its ends `Duration`.
-            if not rises or len(times_s) == 1:
-                return "durations"
-            sum_fits = recording_s is not None and abs(sum(times_s) - recording_s) < EPOCH_S
-            last_fits = recording_s is not None and abs(times_s[-1] - recording_s) < EPOCH_S
-            if sum_fits != last_fits or len(times_s) >= _SURELY_ENDS:
-                return "durations" if sum_fits else "ends"
-            raise InputError(
-                "its durations rise from row to row, so they may be the times at which the stages end, as in "
-                "Visbrain; say which with --times ends or --times durations"
-            )
-        if says_onset(self._header[column]) or parse_clock(self._rows[0].cell(column)) or min(times_s) < 1 or not rises:
+        offset_s = self._context.offset_s(self._start)
+        ends_with_recording = recording_s is not None and abs(offset_s + times_s[-1] - recording_s) < 1
+        if is_clock:
+            if ends_with_recording and offset_s + times_s[0] > 0 and self._statements.start is None:
+                raise _ends_or_onsets("its last time is the recording's end")
             return "onsets"
-        if recording_s is not None and abs(times_s[-1] - recording_s) < 1:
+        if not 1 <= min(times_s) <= MAX_DURATION_S:
+            return "onsets"
+        if not _rises(times_s):
+            if not all(map(self._is_stage, self._rows)):
+                return "onsets"
+            raise InputError(
+                "its times do not rise, so they may be how long the stages last; "
+                "say which with --times durations or --times onsets"
+            )
+        if ends_with_recording:
             return "ends"  # no stage begins where the recording ends
         steps_s = {round(later - earlier) for earlier, later in pairwise(times_s)}
         labels = [row.cell(self._columns.label) for row in self._rows]
         lists_epochs = any(label == following for label, following in pairwise(labels))
         if lists_epochs and round(times_s[0]) > min(steps_s):
             return "onsets"  # of a scoring that begins late
+        raise _ends_or_onsets(f"its first time is {times_s[0]:g} s, not 0")
+
+    def _meaning_of_durations(self, times_s: list[float]) -> str:
+        """Visbrain heads its ends `Duration`."""
+        if not _rises(times_s) or len(times_s) == 1:
+            return "durations"
+        if self._times in ("ends", "durations"):
+            return self._times
+        recording_s = self._context.duration_s
+        sum_fits = recording_s is not None and abs(sum(times_s) - recording_s) < EPOCH_S
+        last_fits = recording_s is not None and abs(times_s[-1] - recording_s) < EPOCH_S
+        if sum_fits != last_fits or len(times_s) >= _SURELY_ENDS:
+            return "durations" if sum_fits else "ends"
         raise InputError(
-            f"its first time is {times_s[0]:g} s, not 0, so a time may be where its stage ends, as in Visbrain, or "
-            "where it begins; say which with --times ends or --times onsets"
+            "its durations rise from row to row, so they may be the times at which the stages end, as in "
+            "Visbrain; say which with --times ends or --times durations"
         )
 
     def _bouts_until(self, ends_s: list[float], *, by_clock: bool) -> list[Mark]:
@@ -262,6 +290,17 @@ class _Reader:
         if seconds is None:
             raise _unreadable_time(row, column)
         return seconds
+
+
+def _rises(times_s: list[float]) -> bool:
+    return all(earlier < later for earlier, later in pairwise(times_s))
+
+
+def _ends_or_onsets(reason: str) -> InputError:
+    return InputError(
+        f"{reason}, so a time may be where its stage ends, as in Visbrain, or where it begins; "
+        "say which with --times ends or --times onsets"
+    )
 
 
 def _has_time(row: Row, column: int) -> bool:

@@ -29,7 +29,7 @@ def read_sheets(path: Path) -> dict[str, str]:
     if content.startswith(_OLD_EXCEL_MARK):
         raise InputError(f"it is an old .xls workbook, or has a password; {_REMEDY}, or as .xlsx without one")
     try:
-        _check_size(content)
+        content = _unpacked(content)
         with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which hold no stages
             return _sheets(content)
     except InputError:
@@ -38,14 +38,26 @@ def read_sheets(path: Path) -> dict[str, str]:
         raise InputError(f"it is a damaged workbook, or an archive that is no .xlsx file; {_REMEDY}") from None
 
 
-def _check_size(content: bytes) -> None:
-    """`zipfile` never unpacks more than a part declares, so the declared sizes are enough."""
-    if len(content) <= MAX_WORKBOOK_BYTES:
-        parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
-        if len(parts) <= MAX_PARTS and sum(part.file_size for part in parts) <= MAX_WORKBOOK_BYTES:
-            return
-    limit = f"{MAX_WORKBOOK_BYTES // 2**20} MB unpacked in {MAX_PARTS} parts"
-    raise InputError(f"it is past the limit for a workbook, {limit}; {_REMEDY}")
+def _unpacked(content: bytes) -> bytes:
+    """The same archive without compression. A part may hold more than it declares, and only that much is unpacked."""
+    too_large = _past_limit(f"{MAX_WORKBOOK_BYTES // 2**20} MB unpacked in {MAX_PARTS} parts")
+    if len(content) > MAX_WORKBOOK_BYTES:
+        raise too_large
+    unpacked = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(unpacked, "w") as copy:
+        parts = {part.filename: part for part in archive.infolist()}
+        if len(parts) > MAX_PARTS or sum(part.file_size for part in parts.values()) > MAX_WORKBOOK_BYTES:
+            raise too_large
+        for name, part in parts.items():
+            if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise zipfile.BadZipFile  # Excel uses no other method, and `zipfile` unpacks those without a bound
+            with archive.open(part) as file:
+                copy.writestr(name, file.read(part.file_size))
+    return unpacked.getvalue()
+
+
+def _past_limit(limit: str) -> InputError:
+    return InputError(f"it is past the limit for a workbook, {limit}; {_REMEDY}")
 
 
 def _sheets(content: bytes) -> dict[str, str]:
@@ -53,6 +65,7 @@ def _sheets(content: bytes) -> dict[str, str]:
 
     sheets = {}
     n_rows = 0
+    n_characters = 0
     for sheet in openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
         if sheet.sheet_state != "visible":
             continue
@@ -61,9 +74,12 @@ def _sheets(content: bytes) -> dict[str, str]:
         for values in sheet.iter_rows(max_col=MAX_COLUMNS, values_only=True):
             n_rows += 1
             if n_rows > MAX_SHEET_ROWS:
-                raise InputError(f"it has over {MAX_SHEET_ROWS:,} rows, the limit for a workbook; {_REMEDY}")
+                raise _past_limit(f"{MAX_SHEET_ROWS:,} rows")
             filled = [column for column, value in enumerate(values) if value is not None]
             rows.append([_text(value) for value in values[: filled[-1] + 1]] if filled else [])
+            n_characters += sum(map(len, rows[-1]))  # many cells can share one long text
+            if n_characters > MAX_WORKBOOK_BYTES:
+                raise _past_limit(f"{MAX_WORKBOOK_BYTES // 2**20} MB of text")
         sheets[sheet.title] = _table_text(rows)
     return sheets
 

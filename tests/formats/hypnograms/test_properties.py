@@ -1,15 +1,20 @@
 import csv
 import io
+import re
+import zipfile
 from datetime import datetime, timedelta
 from itertools import groupby
 
 import edfio
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from somnoscope.core.errors import InputError
 from somnoscope.core.stages import HUMAN_STAGES, RODENT_STAGES, UNSCORED
+from somnoscope.formats.hypnograms.options import TIMES
 from somnoscope.formats.hypnograms.reading import read_hypnogram
+from support.hypnogram_files import START, TEXT_FORMS, write_workbook
 
 SPELLINGS = {
     "W": ["W", "Wake", "SLEEP-S0", "Éveil"],
@@ -46,9 +51,9 @@ def test_a_table_comes_back_however_it_is_saved(tmp_path, stages, start, clock, 
     assert (hypnogram.stages, hypnogram.epoch_s) == (stages, epoch_s)
 
 
-def assert_read_or_refused(path):
+def assert_read_or_refused(path, started_at=datetime(2020, 1, 1, 22), **options):
     try:
-        stages = read_hypnogram(path, started_at=datetime(2020, 1, 1, 22)).stages
+        stages = read_hypnogram(path, started_at=started_at, **options).stages
     except InputError as error:
         assert str(path) in str(error)
         assert "\n" not in str(error)
@@ -82,3 +87,48 @@ def test_damaged_annotations_are_read_or_refused_in_one_line(tmp_path, place, da
     content[place : place + len(damage)] = damage
     (tmp_path / "h.edf").write_bytes(content[:length])
     assert_read_or_refused(tmp_path / "h.edf")
+
+
+@pytest.mark.parametrize("name", TEXT_FORMS)
+@settings(max_examples=25)
+@given(stages=nights)
+def test_each_programs_file_comes_back(tmp_path, name, stages):
+    (tmp_path / name).write_text(TEXT_FORMS[name](stages))
+    assert read_hypnogram(tmp_path / name, started_at=START, duration_s=30 * len(stages)).stages == stages
+
+
+odd_words = "-1 0 0.001 1e99 99999999999 nan 25:00:00 0+00:00:30 e:0 e:9:0 +30 ... 30min L Lights_off Rate: * < ; ²"
+damages = st.lists(st.tuples(st.integers(0, 999), st.sampled_from(["", "\n", "\t", *odd_words.split()])), max_size=3)
+further_options = st.fixed_dictionaries(
+    {}, optional={"duration_s": st.just(120), "epoch_s": st.sampled_from([1, 20]), "times": st.sampled_from(TIMES)}
+)
+
+
+def damaged(text, damages):
+    """With some of its values and words replaced."""
+    parts = re.split(r'([\s<>";]+)', text)
+    for place, word in damages:
+        parts[2 * place % (len(parts) + 1)] = word
+    return "".join(parts)
+
+
+@pytest.mark.parametrize("name", TEXT_FORMS)
+@settings(max_examples=100)
+@given(damages=damages, options=further_options)
+def test_each_programs_damaged_file_is_read_or_refused_in_one_line(tmp_path, name, damages, options):
+    (tmp_path / name).write_text(damaged(TEXT_FORMS[name](["W", "N1", "N1", "REM"]), damages), encoding="utf-8")
+    assert_read_or_refused(tmp_path / name, started_at=START, **options)
+
+
+cells = st.none() | st.sampled_from(["W", "N2", "Lights off", "=A1", True, 30, 0.5, 1e300, START, START.time()])
+
+
+@settings(max_examples=40)
+@given(st.lists(st.lists(cells | st.just(timedelta(days=-2)), max_size=3), max_size=4), damages)
+def test_any_workbook_is_read_or_refused_in_one_line(tmp_path, rows, damages):
+    path = write_workbook(tmp_path / "h.xlsx", [("Time", "Stage"), *rows])
+    assert_read_or_refused(path)
+    with zipfile.ZipFile(path) as whole, zipfile.ZipFile(tmp_path / "damaged.xlsx", "w") as copy:
+        for name in whole.namelist():
+            copy.writestr(name, damaged(whole.read(name).decode(), damages if "sheet1" in name else []))
+    assert_read_or_refused(tmp_path / "damaged.xlsx")
