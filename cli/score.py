@@ -43,8 +43,6 @@ def command(
     nights = [(path, *_open(path, setup, hypnogram, hypnograms, age_years)) for path, age_years in sleepers]
     for path, recording, engine, given in nights:
         folder, summary, notices = score_into(out / path.stem, recording, engine, given.records())
-        if recording and not hypnogram and engine.header.stager is None:
-            notices.append("There is no EEG, so sleep was not staged; name one with --eeg, or give --hypnogram.")
         if summary.not_one_adult_night:
             notices.append(f"{summary.not_one_adult_night} Verdicts that assume one adult night are withheld.")
         for notice in notices:

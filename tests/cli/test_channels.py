@@ -85,7 +85,7 @@ def test_a_study_of_breathing_needs_no_flag(tmp_path, labels):
     ]
     stages, notices = scored(write_edf(tmp_path / "night.edf", signals))
     assert stages == ["?"] * 10
-    assert "There is no EEG, so sleep is not staged" in notices
+    assert notices.count("There is no EEG") == 1
     if "NEWAIR" in labels:
         (events,) = tmp_path.glob("*/night/events.csv")
         assert "apnea" in events.read_text()

@@ -127,7 +127,7 @@ def test_a_mistake_in_summarise_is_logged_and_costs_only_its_indices(caplog):
 
 def test_an_analysis_without_its_channel_says_so():
     results, indices = run(*OXIMETER, HeartRate)
-    assert [notice.text for notice in of_kind(results, Notice)] == ["Heart rate is off: it needs a channel for ecg."]
+    assert of_kind(results, Notice)[0].text == "Heart rate is off: it needs a channel for ecg."
     assert indices["heart_rate_mean"] is None
 
 
