@@ -11,25 +11,31 @@ from pathlib import Path
 
 import numpy as np
 import pyedflib
+from numpy.typing import NDArray
 
 from ...core.channels import Channel, Role, by_stream
 from ...core.chunks import Samples, sample_at
 from ...core.records import NightStarted
 from ...core.scoring import Scoring
 from ..edf_header import SIMULATOR_MARK
-from .edf_annotations import FILLED, Annotation, Holes, filled_annotations, scored_annotations
+from .edf_annotations import FILLED, Annotation, Holes, filled_annotations, marker_annotations, scored_annotations
 from .edf_scale import DIGITAL_MIN, Levels, Scale
 from .folder import RECORDING, NightFolder
 
 _BLOCK_SAMPLES = 2**20  # of all channels together
 _LABEL_LENGTH = 16
 _UNIT_LENGTH = 8
+_TRANSDUCERS = {"thermal": b"thermal sensor", "pressure": b"pressure sensor", "flow": b"pneumotachograph"}
 _SPELLINGS = str.maketrans({"µ": "u", "μ": "u", "°": "deg", "Ω": "Ohm", "–": "-", "−": "-", "ß": "ss"})
 # pyedflib's limits. It stores one annotation for each record and annotation signal, and drops the rest in silence.
 _MAX_ANNOTATION_SIGNALS = 64
 _MAX_RECORD_S = 60
-_MAX_RECORD_SAMPLES = 5_000_000
+_ANNOTATION_BYTES = 120
 _YEARS = range(1985, 2085)
+_MAX_RECORD_BYTES = 61_440  # EDF's own limit
+_MAX_RECORD_SAMPLES = (_MAX_RECORD_BYTES - _MAX_ANNOTATION_SIGNALS * _ANNOTATION_BYTES) // 2
+_SHARES_OF_A_SECOND = [1 / count for count in (2, 4, 5, 8, 10, 16, 20, 25, 32, 40, 50, 100)]
+_REPEAT_PENALTY = 1e-6
 
 
 @dataclass
@@ -59,6 +65,7 @@ def export_edf(folder: NightFolder) -> Path | None:
     annotations = [
         *filled_annotations({signal.label: signal.holes for signal in signals}),
         *scored_annotations(Scoring.of(header, folder.records())),
+        *marker_annotations(folder.records(), header.start_s),
     ]
     if len(annotations) > n_records * _MAX_ANNOTATION_SIGNALS:
         added = len(annotations) // _MAX_ANNOTATION_SIGNALS + 1 - n_records
@@ -74,17 +81,28 @@ def export_edf(folder: NightFolder) -> Path | None:
 
 
 def _record_duration_s(rates_hz: Sequence[float]) -> float:
-    """The shortest that holds a whole number of samples at every rate, whole seconds first; or else the nearest."""
-    rates = np.unique(rates_hz)
+    """One that fits and holds a whole number of samples at every rate, whole seconds first; or else the nearest."""
+    rates, counts = np.unique(rates_hz, return_counts=True)
     of_slowest = (np.arange(math.ceil(rates[0] / 2), _MAX_RECORD_S * rates[0]) / rates[0]).round(5)
-    durations_s = np.concatenate([np.arange(1, _MAX_RECORD_S + 1), of_slowest])
-    durations_s = durations_s[durations_s * sum(rates_hz) <= _MAX_RECORD_SAMPLES]
-    errors = sum(np.abs(np.rint(durations_s * rate).clip(1) / (durations_s * rate) - 1) for rate in rates)
-    return float(durations_s[np.argmin(np.maximum(errors, 1e-10))])
+    fractions = np.arange(999, 0, -1) / 1000
+    durations_s = np.concatenate([np.arange(1, _MAX_RECORD_S + 1), of_slowest, _SHARES_OF_A_SECOND, fractions])
+    sizes = sum(count * _whole_samples(durations_s * rate) for rate, count in zip(rates, counts, strict=True))
+    durations_s = durations_s[sizes <= _MAX_RECORD_SAMPLES]
+    errors = np.zeros(len(durations_s))
+    for rate in rates:
+        exact = durations_s * rate
+        # A channel too slow for one sample in a record is repeated, which loses nothing.
+        errors += np.where(exact < 1, _REPEAT_PENALTY, np.abs(_whole_samples(exact) - exact) / durations_s)
+    return float(durations_s[np.argmin(np.maximum(errors, 1e-8))])
+
+
+def _whole_samples(exact: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Where one sample is over 1 % of a record, it is repeated and never dropped."""
+    return np.where(exact < 100, np.ceil(exact - 1e-3), np.rint(exact)).clip(1)
 
 
 def _samples_per_record(channel: Channel, record_s: float) -> int:
-    return max(1, round(channel.rate_hz * record_s))
+    return int(_whole_samples(np.array(channel.rate_hz * record_s)))
 
 
 def _blocks(folder: NightFolder, record_s: float, n_records: int) -> Iterator[tuple[int, list[Samples]]]:
@@ -96,7 +114,7 @@ def _blocks(folder: NightFolder, record_s: float, n_records: int) -> Iterator[tu
         rows = []
         for stream, (channel, *_) in enumerate(by_stream(channels)):
             # Each record starts by the clock, so that a rate that EDF cannot state exactly does not drift.
-            starts = sample_at(folder.header.start_s, channel.rate_hz) + np.rint(onsets_s * channel.rate_hz).astype(int)
+            starts = (onsets_s * channel.rate_hz + 1e-3).astype(int) + sample_at(folder.header.start_s, channel.rate_hz)
             wanted = starts[:, None] + np.arange(_samples_per_record(channel, record_s))
             chunk = folder.samples(stream, int(wanted[0, 0]), int(wanted[-1, -1]) + 1)
             rows.append(iter(chunk.samples[:, wanted - chunk.first_sample]))
@@ -142,6 +160,7 @@ def _write(
         check(pyedflib.set_number_of_annotation_signals(handle, max(1, math.ceil(len(annotations) / n_records))))
         for number, (signal, scale) in enumerate(zip(signals, scales, strict=True)):
             _describe_signal(handle, number, signal.label, scale, _samples_per_record(signal.channel, record_s))
+            pyedflib.set_transducer(handle, number, _TRANSDUCERS.get(signal.channel.sensor, b""))
         for _, block in _blocks(folder, record_s, n_records):
             records = np.hstack([scale.digital(samples) for scale, samples in zip(scales, block, strict=True)])
             for record in np.ascontiguousarray(records):

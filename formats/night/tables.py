@@ -1,4 +1,4 @@
-"""The CSV files of a night's folder. They are views of the log, and can always be made from it again."""
+"""The tables of a night's folder. They are views of the log, and can always be made from it again."""
 
 import csv
 import io
@@ -18,12 +18,14 @@ from ...core.records import (
     Rejection,
 )
 from ...core.scoring import Scoring
+from .edf_annotations import Annotation, marker_annotations, mne_text, scored_annotations
 
 HYPNOGRAM = "hypnogram.csv"
 REVIEWED_HYPNOGRAM = "hypnogram.reviewed.csv"
 EVENTS = "events.csv"
 EDITS = "edits.csv"
 MARKERS = "markers.csv"  # only in a night that has external markers
+ANNOTATIONS = "annotations.txt"  # for MNE, once the night has ended
 
 Row = Sequence[str | float]
 
@@ -66,8 +68,12 @@ def whole_tables(night: NightStarted, records: Iterable[Record]) -> dict[str, st
     """Every file's whole text: the events that stand, in order of onset, and the corrected hypnogram."""
     texts: dict[str, io.StringIO] = defaultdict(io.StringIO)
     scoring = Scoring(night)
+    markers: list[Annotation] = []
+    has_ended = False
     for record in records:
         scoring.add(record)
+        markers += marker_annotations([record], night.start_s)
+        has_ended |= record.kind == "end"
         if isinstance(record, ExternalMarker) and MARKERS not in texts:
             texts[MARKERS].write(csv_text([("time_s", "text", "source")]))
         if record.kind not in ("event", "window", "estimate"):
@@ -77,6 +83,8 @@ def whole_tables(night: NightStarted, records: Iterable[Record]) -> dict[str, st
     if scoring.has_corrections:
         reviewed = ((scoring.onset_s(number), stage) for number, stage in enumerate(scoring.stages))
         texts[REVIEWED_HYPNOGRAM].write(csv_text([("onset_s", "stage"), *reviewed]))
+    if has_ended:
+        texts[ANNOTATIONS].write(mne_text([*scored_annotations(scoring), *markers]))
     return {name: text.getvalue() for name, text in texts.items()}
 
 

@@ -11,6 +11,7 @@ const MEANINGS = {
   "events.csv": "Confirmed events",
   "edits.csv": "Markers, corrections, acknowledgements",
   "markers.csv": "Markers from other programs",
+  "annotations.txt": "Stages and events for MNE",
   "summary.json": "Statistics, indices and disorders",
   "log.jsonl": "Every record of the night",
 };

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 
 from somnoscope.core.channels import Channel, Role
 from somnoscope.core.chunks import Chunk, sample_at
-from somnoscope.core.records import Correction, Marker, Rejection
+from somnoscope.core.records import Correction, ExternalMarker, Marker, NightEnded, Rejection
+from somnoscope.formats.edf_header import read_header
 from somnoscope.formats.hypnograms.reading import read_hypnogram
 from somnoscope.formats.night import edf_export
 from somnoscope.formats.night.edf_export import export_edf
@@ -119,7 +120,7 @@ def test_the_reviewed_scoring_loads_in_mne_and_here(tmp_path):
         (0, 0, "Lights off"),
         (0, 30, "Sleep stage W"),
         (30, 30, "Sleep stage N3"),
-        (40, 12.5, "apnea central"),
+        (40, 12.5, "Central apnea"),
         (60, 30, "Sleep stage R"),
         (90, 30, "Sleep stage ?"),
     ]
@@ -171,3 +172,41 @@ def test_an_unknown_date_stays_unknown_also_past_midnight(tmp_path, year, is_kno
     path = export(tmp_path, {EEG: noise(1000)}, started_at=started_at, date_is_known=is_known, start_s=3600)
     recording = Recording(path)
     assert (recording.date_is_known, f"{recording.started_at:%H:%M}") == (is_known, "00:30")
+
+
+@pytest.mark.parametrize(("n_channels", "rate_hz"), [(26, 1024), (64, 512), (130, 2000), (30, 487.5), (20, 499.9871)])
+def test_records_keep_to_the_formats_size(tmp_path, n_channels, rate_hz):
+    fast = noise(int(4 * rate_hz))
+    sent = {Channel(f"E{number}", rate_hz, "uV"): fast for number in range(n_channels)}
+    sent[Channel("SpO2", 1, "%", Role.SPO2)] = np.array([95, 96, 97, 98], np.float32)
+    path = export(tmp_path, sent, [event("spindle", number / 500) for number in range(2000)])
+    assert read_header(path).record_bytes <= 61_440
+    first, *_, spo2 = edfio.read_edf(path).signals
+    assert first.sampling_frequency == pytest.approx(rate_hz, rel=1e-3)
+    if float(rate_hz).is_integer():
+        np.testing.assert_allclose(first.data[: len(fast)], fast, atol=0.01)
+    middles = (np.array([0.9, 1.9, 2.9, 3.9]) * spo2.sampling_frequency).astype(int)
+    np.testing.assert_allclose(spo2.data[middles], [95, 96, 97, 98], atol=1.01 if rate_hz % 1 else 0.01)
+
+
+def test_mne_reads_stages_events_and_markers_from_the_folder_and_from_the_edf_file(tmp_path):
+    records = [
+        *epochs(("N2", 0.5), ("REM", 0.5)),
+        event("hypopnea", 5, 11),
+        event("leg_movement", 20, 1, "periodic"),
+        event("arousal", 40, 4),
+        ExternalMarker.of(45.5, "tön, #2 脳", "Cues"),
+        NightEnded(time_s=60),
+    ]
+    path = export(tmp_path, {EEG: noise(6000)}, records)
+    NightWriter(path.parent).close()
+    for file, marker in ((path, "Marker: tön, #2 脳"), (path.with_name("annotations.txt"), "Marker: ton;  2")):
+        found = mne.read_annotations(file)
+        assert list(zip(found.onset, found.duration, found.description, strict=True)) == [
+            (0, 30, "Sleep stage N2"),
+            (5, 11, "Hypopnea"),
+            (20, 1, "Limb movement"),
+            (30, 30, "Sleep stage R"),
+            (40, 4, "EEG arousal"),
+            (45.5, 0, marker),
+        ]
