@@ -9,5 +9,5 @@ class InputError(Exception):
         ...     Recording("absent.edf")
         ... except InputError as error:
         ...     print(error)
-        absent.edf is missing; give the path of an EDF or BDF file
+        absent.edf is missing; give the path of a recording
     """

@@ -31,6 +31,7 @@ class SignalHeader:
     offset: float
     first_in_record: int
     samples_per_record: int
+    transducer: str
 
     @property
     def is_annotations(self) -> bool:
@@ -126,7 +127,7 @@ def _signals(block: bytes, count: int) -> tuple[SignalHeader, ...]:
         at += count * width
     signals = []
     first_in_record = 0
-    for raw_label, _, unit, *ranges, _, raw_samples, _ in zip(*columns, strict=True):
+    for raw_label, transducer, unit, *ranges, _, raw_samples, _ in zip(*columns, strict=True):
         label = decoded(raw_label)
         samples = _whole(raw_samples, f"number of samples of {label!r}")
         if samples < 0:
@@ -141,7 +142,7 @@ def _signals(block: bytes, count: int) -> tuple[SignalHeader, ...]:
             calibration = decoded(unit), gain, low - digital_low * gain
         except (ValueError, ZeroDivisionError):
             calibration = "", 1.0, 0.0  # the signal is usable, though not its scale
-        signals.append(SignalHeader(label, *calibration, first_in_record, samples))
+        signals.append(SignalHeader(label, *calibration, first_in_record, samples, decoded(transducer)))
         first_in_record += samples
     return tuple(signals)
 

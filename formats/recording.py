@@ -1,24 +1,32 @@
 """The one place where recordings are opened. What is special to a format is in `recordings/`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import cached_property
 from itertools import pairwise
+from os import PathLike
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 
-from ..core.channels import Channel, check_limits
+from ..core.channels import Channel, Role, check_limits
 from ..core.chunks import Chunk, missing, sample_at
 from ..core.errors import InputError
-from ..core.limits import MAX_DURATION_S
-from ..core.roles import guess_role, unique_labels
-from .recordings.reader import MAX_ANNOTATIONS, Annotation, Reader
-from .recordings.readers import format_names, reader_for
+from ..core.limits import MAX_DURATION_S, MAX_EXTERNAL_MARKERS
+from ..core.records import ExternalMarker
+from ..core.roles import declared_sensor, guess_role, unique_labels
+from .recordings.grouping import are_one_night, links
+from .recordings.joined import MAX_FILES, File, JoinedReader
+from .recordings.reader import MAX_ANNOTATIONS, Annotation, Source
+from .recordings.readers import format_names, open_reader, recording_files
 
 
 class Recording:
-    """A recording on the disk, read a piece at a time. An EDF, EDF+ or BDF file may be given.
+    """A recording on the disk, read a piece at a time.
+
+    `path` is an EDF, BDF, BrainVision, FIF, EEGLAB, XDF, muselsl or OpenBCI file; a folder whose files are clearly one
+    night; or a list of files and folders, which are then joined by their clocks.
 
     Times are in seconds from the first sample. Channels of one rate form one stream, and the fastest is stream 0.
     A file that cannot be read raises `InputError`.
@@ -37,10 +45,24 @@ class Recording:
         (6, 7680)
     """
 
-    def __init__(self, path: str | Path) -> None:
-        self.path = Path(path)
-        self._reader = _open(self.path)
-        contents = self._reader.contents
+    def __init__(self, path: str | Path | Sequence[str | Path]) -> None:
+        is_one = isinstance(path, str | PathLike)
+        paths = [Path(path)] if is_one else [Path(each) for each in path]
+        if not paths:
+            raise InputError("the list of files is empty; give at least one")
+        self._describe(paths[0], _open(paths, must_be_sure=is_one))
+
+    @classmethod
+    def _of(cls, source: Source, path: Path) -> Self:
+        """For a source that is already open. `path` names it in messages."""
+        recording = cls.__new__(cls)
+        recording._describe(path, source)
+        return recording
+
+    def _describe(self, path: Path, source: Source) -> None:
+        self.path = path
+        self._reader = source
+        contents = source.contents
         self._parts = contents.parts
         self._rates_hz = sorted({signal.rate_hz for signal in contents.signals}, reverse=True)
         labels = unique_labels(signal.label for signal in contents.signals)
@@ -49,8 +71,9 @@ class Recording:
                 label=label,
                 rate_hz=signal.rate_hz,
                 unit=signal.unit,
-                role=signal.role or guess_role(signal.label, signal.unit),
+                role=(role := signal.role or guess_role(signal.label, signal.unit)),
                 stream=self._rates_hz.index(signal.rate_hz),
+                sensor=declared_sensor(signal.transducer) if role is Role.AIRFLOW else "",
             )
             for signal, label in zip(contents.signals, labels, strict=True)
         ]
@@ -122,10 +145,30 @@ class Recording:
         return Chunk(stream, first, samples)
 
 
-def _open(path: Path) -> Reader:
-    if reader := reader_for(path):
-        return reader(path)
-    if path.is_file():
-        raise InputError(f"{path} is not an {format_names()} file; export the recording as EDF")
-    problem = "a folder" if path.is_dir() else "missing"
-    raise InputError(f"{path} is {problem}; give the path of an {format_names()} file")
+def markers_of(recording: Recording) -> list[ExternalMarker]:
+    """The markers that go into the night's log. Stages are a hypnogram, and EDF's notes may name the patient."""
+    if not recording._reader.contents.has_markers:
+        return []
+    inside = [each for each in recording.annotations if 0 <= each.onset_s <= recording.duration_s]
+    kept = [each for each in inside if "sleep stage" not in each.text.lower()][:MAX_EXTERNAL_MARKERS]
+    return [ExternalMarker.of(each.onset_s, each.text, "recording") for each in kept]
+
+
+def _open(paths: Sequence[Path], *, must_be_sure: bool) -> Source:
+    if len(paths) == 1 and not paths[0].is_dir():
+        return open_reader(paths[0])
+    found = [file for path in paths for file in (recording_files(path) if path.is_dir() else [path])]
+    if len(found) > MAX_FILES:
+        raise InputError(f"{paths[0]}: {len(found)} files are past the limit of {MAX_FILES} for one night; give fewer")
+    if len({path.resolve() for path in found}) < len(found):
+        raise InputError("a file is given twice for one night; give each once")
+    sources = [(path, source) for path in found if (source := open_reader(path)).contents.signals]
+    files = [File(path, source.contents) for path, source in sources]
+    if not files:
+        raise InputError(f"{paths[0]} holds no recording; give the path of an {format_names()} file")
+    if must_be_sure and not are_one_night(files, list(links(files))):
+        raise InputError(
+            f"{paths[0]} holds {len(files)} recordings that are not clearly one night; "
+            "give one of them, or join them with --one-night (in Python, as a list)"
+        )
+    return JoinedReader(sources) if len(sources) > 1 else sources[0][1]

@@ -40,7 +40,10 @@ class EdfReader:
         self._first_records = [record for _, record in starts]
         n_records = np.diff([*self._first_records, header.n_records]).tolist()
         self.contents = Contents(
-            signals=[Signal(signal.label, self._rate_hz(signal), signal.unit) for signal in self._signals],
+            signals=[
+                Signal(signal.label, self._rate_hz(signal), signal.unit, transducer=signal.transducer)
+                for signal in self._signals
+            ],
             parts=[
                 Part(onset_s, count * header.record_s) for (onset_s, _), count in zip(starts, n_records, strict=True)
             ],

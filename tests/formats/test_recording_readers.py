@@ -34,6 +34,9 @@ class ToyReader:
     def read(self, part, signals, first, end):
         return self._samples[part, signals, first:end]
 
+    def annotations(self):
+        return []
+
 
 @pytest.fixture(autouse=True)
 def toy_format():
@@ -78,5 +81,5 @@ def test_training_finds_a_format_but_not_other_files_with_its_suffix(tmp_path):
     toy = write_toy(tmp_path / "a.npz", np.zeros((1, 1, 10)))
     np.savez(tmp_path / "table.npz", features=np.zeros(3))
     assert find_recordings(tmp_path) == [toy]
-    with pytest.raises(InputError, match="not an EDF, BDF or Toy file"):
+    with pytest.raises(InputError, match=r"not an EDF, BDF, .* or Toy file"):
         Recording(tmp_path / "table.npz")
