@@ -8,7 +8,7 @@ from ..core.hypnogram import Hypnogram
 from ..core.records import WINDOW_S, Marker, NightEnded, Notice, Result
 from ..core.summary import Summary
 from ..formats.night.writer import NightWriter
-from ..formats.recording import Recording
+from ..formats.recording import Recording, markers_of
 from ..models.card import Card
 from .engine import Engine
 from .front_end import FrontEnd
@@ -64,12 +64,13 @@ def score_into(
 
     `given` are the lights and the notices that are known before the night is scored.
     """
+    markers = markers_of(recording) if recording else []
     writer = NightWriter.create(path, engine.header)
     notices = list(recording.notes) if recording else []
     try:
         engine.disorder_model.keep_in(writer.path)
         writer.append([Notice(time_s=0, text=text) for text in notices])
-        writer.append(given)
+        writer.append([*given, *markers])
         for record in given:
             if isinstance(record, Marker):
                 engine.apply(record)
