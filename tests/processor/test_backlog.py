@@ -5,13 +5,13 @@ import threading
 import numpy as np
 import pytest
 
-from somnoscope import Channel, Chunk, Engine, Epoch, wrap_model
+from somnoscope import Channel, Chunk, Engine, Epoch, Event, Recording, wrap_model
 from somnoscope.core.records import ModelOutput, Notice, Window
 from somnoscope.core.state import state_from_bytes, state_to_bytes
 from somnoscope.processor import backlog
 from somnoscope.processor.live.model_worker import worker_for
 from support.own_models import CARD
-from support.sleepers import eeg, of_kind, stager, stages
+from support.sleepers import eeg, of_kind, simulated, stager, stages
 from support.steps import cut, feed_engine
 from support.waiting import wait_for
 
@@ -91,3 +91,30 @@ def test_a_stager_that_hangs_has_a_bounded_backlog_and_does_not_keep_the_night_o
     assert stages(results) == ["?"] * 10
     behind, ended = [notice.text for notice in of_kind(results, Notice) if "mine" in notice.text]
     assert "1 min behind" in behind and "its last 7 window(s)" in ended
+
+
+def test_late_stages_change_no_event(gate):
+    """A hypopnea of this night rests on an arousal, and an arousal needs its stage."""
+
+    class SlowStager:
+        card = stager().card
+        new_memory = stager().new_memory
+
+        def step(self, memories, windows):
+            gate.wait()
+            return stager().step(memories, windows)
+
+    def confirmed(results):
+        return sorted((each.event, each.onset_s) for each in of_kind(results, Event, status="confirmed"))
+
+    recording = Recording(simulated(0.5, disorder="sdb", rate_hz=128))
+    chunks = recording.read(0, 1200)
+    engine = Engine(recording.channels, models=[stager()])
+    expected = engine.process(chunks) + engine.finish()
+    hypopneas = of_kind(expected, Event, event="hypopnea", status="confirmed")
+    assert any(all("arousal" in name for name in each.rests_on) for each in hypopneas)
+    gate.clear()
+    engine = Engine(recording.channels, models=[SlowStager()], worker_for=worker_for)
+    results = engine.process(chunks)
+    gate.set()
+    assert confirmed(results + remaining(engine) + engine.finish()) == confirmed(expected)

@@ -53,7 +53,9 @@ class EventFinder(Stateful):
         "time_s",
         "nadirs",
         "arousals",
+        "open_arousals",
         "supports",
+        "overdue",
     )
 
     def __init__(self, settings: BreathingSettings, *, n_airflows: int, n_belts: int) -> None:
@@ -71,6 +73,8 @@ class EventFinder(Stateful):
         self.time_s = 0.0
         self.nadirs: list[tuple[str, float]] = []  # id and time of the latest desaturations
         self.arousals: list[tuple[str, float]] = []
+        self.open_arousals: dict[str, float] = {}  # onsets by id; they wait for stages, which a slow stager gives late
+        self.overdue: list[str] = []  # the ids of hypopneas that wait only for those
         self.supports: dict[str, list[str]] = {}  # by the id of a waiting hypopnea: the ids of what followed it
 
     def process(self, airflows: Mapping[str, Values], belts: Sequence[Values], findings: Findings) -> None:
@@ -101,6 +105,7 @@ class EventFinder(Stateful):
 
     def finish(self, findings: Findings) -> None:
         self._note_consequences(findings)
+        self.open_arousals = {}
         findings.events += self._interrupt(self.time_s) + self.standstill.settle() + self._settle(inf)
         findings.share(BreathingEvents(self.confirmed, [], inf))
 
@@ -109,11 +114,15 @@ class EventFinder(Stateful):
         for at, event in enumerate(findings.events):
             if event.event == "desaturation" and event.status == "withdrawn" and self.standstill.cause == "sleeper":
                 findings.events[at] = event.model_copy(update={"status": "confirmed"})
+        self.arousals = self.arousals[-8:]
         for event in findings.events:
             if event.status == "confirmed" and event.event == "desaturation":
                 self.nadirs = [*self.nadirs[-7:], (event.id, round(event.onset_s + event.duration_s, 2))]
-            elif event.status == "confirmed" and event.event == "arousal":
-                self.arousals = [*self.arousals[-7:], (event.id, event.onset_s)]
+            elif event.status == "provisional" and event.event == "arousal":
+                self.open_arousals[event.id] = event.onset_s
+            elif event.event == "arousal":
+                self.open_arousals.pop(event.id, None)
+                self.arousals += [(event.id, event.onset_s)] if event.status == "confirmed" else []
 
     def _flow(self, airflows: Mapping[str, Values], pulse_bpm: float | None) -> tuple[str, Flow | None]:
         """The first trusted lead. Failing that, no label, and the first lead that has a signal and a baseline."""
@@ -159,14 +168,20 @@ class EventFinder(Stateful):
         for hypopnea in self.waiting.copy():
             end_s = end_of(hypopnea)
             aroused_by_s = end_s + self._settings.arousal_within_s
+            # By now the events that own the latest desaturations may have been forgotten.
+            nadirs = [] if hypopnea["id"] in self.overdue else self.nadirs
             supports = [
                 *self.supports.pop(hypopnea["id"], []),
                 *(name for name, time_s in self.arousals if hypopnea["onset_s"] < time_s <= aroused_by_s),
-                *(name for name, time_s in self.nadirs if self._owner(time_s) is hypopnea),
+                *(name for name, time_s in nadirs if self._owner(time_s) is hypopnea),
             ]
             supports = list(dict.fromkeys(supports))
             if known_until_s < end_s + self._settings.nadir_within_s + _OXIMETER_LAG_S:
                 self.supports[hypopnea["id"]] = supports
+                continue
+            self.overdue = [name for name in self.overdue if name != hypopnea["id"]]
+            if not supports and any(hypopnea["onset_s"] < at_s <= aroused_by_s for at_s in self.open_arousals.values()):
+                self.overdue.append(hypopnea["id"])
                 continue
             self.waiting.remove(hypopnea)
             self.confirmed += [hypopnea] if supports else []
