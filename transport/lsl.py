@@ -1,6 +1,7 @@
 """All use of LSL goes through here, so that liblsl, which multicasts by default, is configured first."""
 
 import configparser
+import contextlib
 import ctypes
 import io
 import os
@@ -26,6 +27,12 @@ _ALLOWED = {
 }
 
 _MAX_STREAMS = 8192
+
+# liblsl's functions that return a sender's text, which mne-lsl takes for UTF-8.
+_TEXT_FUNCTIONS = (
+    *("get_name", "get_type", "get_source_id", "get_hostname", "get_uid", "get_session_id", "get_xml"),
+    *("name", "value", "child_value", "child_value_n"),
+)
 
 
 @dataclass(frozen=True)
@@ -55,8 +62,11 @@ def lsl(discovery: Discovery | None = None) -> Any:
         content = config_text(discovery or Discovery())
         _applied.read_string(content)
         import mne_lsl.lsl
+        from mne_lsl.lsl.load_liblsl import lib
 
         mne_lsl.lsl.set_config_content(content)
+        for name in _TEXT_FUNCTIONS:
+            getattr(lib, f"lsl_{name}").errcheck = lambda text, *_: _decoded(text).encode()
         _library = mne_lsl.lsl
     return _library
 
@@ -69,7 +79,29 @@ def visible_streams(wait_s: float) -> list[StreamInfo]:
 
     handles = (ctypes.c_void_p * _MAX_STREAMS)()
     count = lib.lsl_resolve_all(ctypes.byref(handles), _MAX_STREAMS, ctypes.c_double(wait_s))
-    return [_BaseStreamInfo(handle) for handle in handles[: max(0, count)]]
+    infos = []
+    for handle in handles[: max(0, count)]:
+        with contextlib.suppress(KeyError):  # its values have no defined format, so nobody can read it
+            infos.append(_BaseStreamInfo(handle))
+    return infos
+
+
+def pull_as_text(inlet: Any) -> tuple[list[str], float] | None:
+    """The next sample of any stream as a text for each channel, and its stamp. Raises RuntimeError if it is lost.
+
+    mne-lsl's own pull fails on text that is not UTF-8, and the sample is then gone.
+    """
+    from mne_lsl.lsl.load_liblsl import lib
+
+    texts = (ctypes.c_void_p * inlet.n_channels)()
+    error = ctypes.c_int()
+    stamp = lib.lsl_pull_sample_str(inlet._obj, ctypes.byref(texts), len(texts), ctypes.c_double(), ctypes.byref(error))
+    sample = [_decoded(ctypes.c_char_p(text).value) for text in texts]
+    for text in filter(None, texts):
+        lib.lsl_destroy_string(ctypes.c_void_p(text))
+    if error.value:
+        raise RuntimeError(f"liblsl reports error {error.value}")
+    return (sample, stamp) if stamp else None
 
 
 def why_hidden(outlet: Outlet) -> str | None:
@@ -107,6 +139,14 @@ def config_text(discovery: Discovery) -> str:
     text = io.StringIO()
     config.write(text)
     return text.getvalue() or "[log]\n"
+
+
+def _decoded(text: bytes | None) -> str:
+    """LSL states no encoding, and programs on Windows send that of their code page."""
+    try:
+        return (text or b"").decode()
+    except UnicodeDecodeError:
+        return (text or b"").decode("cp1252", errors="replace")
 
 
 def _own_config() -> Path | None:

@@ -23,11 +23,11 @@ from .night import LiveNight
 from .night_runner import NightRunner
 from .resources import Resources
 from .roster import Roster
-from .source import NotReadyError
+from .source import NotReadyError, SideStreamMissingError
 
 log = logging.getLogger(__name__)
 
-_SIDE_STREAM_WAIT_S = 10.0  # when a night was cut off, its EEG is not kept waiting longer for the bed's other streams
+_SIDE_STREAM_WAIT_S = 10.0  # the EEG is not kept waiting longer for the bed's other streams
 
 
 class Bed:
@@ -71,6 +71,9 @@ class Bed:
         try:
             open_source = self._roster.find(self.name, visible, self._had, time.monotonic() > self._urgent_at)
             self._opening = in_background(lambda: take_over(self.name, open_source, self._resources))
+        except SideStreamMissingError as reason:
+            self._urgent_at = min(self._urgent_at, time.monotonic() + _SIDE_STREAM_WAIT_S)
+            self._wait(f"{reason} The night begins without it in {_SIDE_STREAM_WAIT_S:g} s.")
         except NotReadyError as reason:
             self._wait(str(reason))
 

@@ -17,6 +17,10 @@ from ...core.chunks import Samples, missing
 Stamps = NDArray[np.floating]
 
 _FADE = 0.999  # the weight that the rate's earlier measurements keep at each review
+# The rate has changed when this many reviews in a row are off to one side, each by this share, and by this much in all.
+_CHANGE_REVIEWS = 5
+_CHANGE_SHARE = 0.005
+_CHANGE_S = 0.15
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,17 @@ class DeviceClock:
         self._previous_least_late: tuple[int, float] | None = None
         self._spanned_samples = 0.0  # over stretches with no loss; older ones count for less
         self._spanned_s = 0.0
+        self._deviating: list[tuple[int, float]] = []  # the samples and seconds of the latest reviews that were off
         self._only_counting = False
+        self.n_slipped = 0  # samples added or left out, to follow a drift
+
+    @property
+    def is_resampling(self) -> bool:
+        return self._step != 1
+
+    @property
+    def is_only_counting(self) -> bool:
+        return self._only_counting
 
     @property
     def measured_rate_hz(self) -> float:
@@ -160,8 +174,7 @@ class DeviceClock:
         assert self._least_late is not None and self._place is not None
         lateness, count, stamp = self._least_late
         if self._previous_least_late:
-            self._spanned_samples = _FADE * self._spanned_samples + count - self._previous_least_late[0]
-            self._spanned_s = _FADE * self._spanned_s + stamp - self._previous_least_late[1]
+            self._measure_rate(count - self._previous_least_late[0], stamp - self._previous_least_late[1])
         self._usual_jumps.append(self._jump)
         self._previous_least_late = (count, stamp)
         self._least_late = None
@@ -175,8 +188,26 @@ class DeviceClock:
         slip = math.copysign(math.ceil(min(excess, abs(self._lateness)) / 4), lateness) if is_drift else 0.0
         self._place = self._place + slip
         self._lateness = lateness - slip
+        self.n_slipped += 0 if self.is_resampling else abs(int(slip))
         if slip > max(3, self._settings.slack_s * self._rate_hz):
             self._last = None  # too many to make up: they are missing
+
+    def _measure_rate(self, n_samples: int, seconds: float) -> None:
+        """The rate is a long average, which begins anew when the rate has changed."""
+        rate_hz = self.measured_rate_hz
+        self._spanned_samples = _FADE * self._spanned_samples + n_samples
+        self._spanned_s = _FADE * self._spanned_s + seconds
+        error_s = seconds - n_samples / rate_hz
+        earlier_error_s = sum(span_s - count / rate_hz for count, span_s in self._deviating)
+        if abs(error_s) <= _CHANGE_SHARE * seconds or error_s * earlier_error_s < 0:
+            self._deviating = []
+            return
+        self._deviating.append((n_samples, seconds))
+        if len(self._deviating) >= _CHANGE_REVIEWS and abs(earlier_error_s + error_s) > _CHANGE_S:
+            after_change = self._deviating[1:]
+            self._spanned_samples = sum(count for count, _ in after_change)
+            self._spanned_s = sum(span_s for _, span_s in after_change)
+            self._deviating = []
 
     def _choose_step(self) -> None:
         assert self._place is not None

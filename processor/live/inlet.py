@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.chunks import Samples
-from ...transport.lsl import StreamInfo, lsl
+from ...transport.lsl import StreamInfo, lsl, pull_as_text
 from .background import release_queue
 from .source import NotReadyError
 
@@ -34,7 +34,10 @@ class Inlet:
             self._inlet.open_stream(OPEN_TIMEOUT_S)
             self.info: StreamInfo = self._inlet.get_sinfo(OPEN_TIMEOUT_S)
         except (TimeoutError, RuntimeError):
-            raise NotReadyError(f"the stream {info.name!r} is visible but does not answer") from None
+            raise NotReadyError(
+                f"the stream {info.name!r} is visible but does not answer; "
+                "restart its sender, and allow that program through its machine's firewall"
+            ) from None
         self._max_samples = max(16, _PULL_VALUES // info.n_channels)
 
     def pull(self) -> tuple[Samples, NDArray[np.float64]] | None:
@@ -53,7 +56,17 @@ class Inlet:
         return samples.T, stamps
 
     def pull_texts(self) -> list[str]:
-        return [sample[0] for sample in self._pull_chunk(8)[0]]
+        return [sample[0] for sample, _ in self.pull_stamped_texts()]
+
+    def pull_stamped_texts(self) -> list[tuple[list[str], float]]:
+        """Samples as a text for each channel, each with its stamp in the sender's clock."""
+        samples = []
+        try:
+            while not self.is_lost and len(samples) < _MAX_PULLS and (sample := pull_as_text(self._inlet)):
+                samples.append(sample)
+        except RuntimeError:
+            self.is_lost = True
+        return samples
 
     def clock_offset_s(self, timeout_s: float = 0.0) -> float | None:
         """What turns the sender's clock into ours; None while it is unknown."""

@@ -13,7 +13,6 @@ import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future
 from datetime import datetime
-from itertools import islice
 from pathlib import Path
 
 from safetensors import SafetensorError
@@ -21,7 +20,7 @@ from safetensors import SafetensorError
 from ...core.beds import bed_slug
 from ...core.channels import stream_rates_hz
 from ...core.chunks import Chunk
-from ...core.records import Edit, Epoch, NightEnded, NightStarted, Notice, Record, Result
+from ...core.records import Edit, Epoch, ExternalMarker, NightEnded, NightStarted, Notice, Record, Result
 from ...core.state import state_from_bytes
 from ...core.summary import Summary
 from ...formats.night.folder import CHECKPOINT, NightFolder
@@ -42,7 +41,7 @@ _CHECKPOINT_INTERVAL_S = 30.0
 _MAX_SAVE_DELAY_S = 0.5  # summaries and checkpoints wait this long for a turn in which they delay no result
 _DISK_CLEAR_AFTER_S = 5.0
 _REPLAY_CHUNK_S = 120.0
-_ALARMS_OF_A_PROCESS = ("signal_lost", "disk_full", "processor_fault")  # not in the engine's state
+_ALARMS_OF_A_PROCESS = ("signal_lost", "stream_fault", "disk_full", "processor_fault")  # not in the engine's state
 _WHAT_A_RECORD_IS_ABOUT = {"kind", "onset_s", "time_s", "id", "status", "duration_s", "model", "active"}
 
 
@@ -52,6 +51,7 @@ class LiveNight:
         self.writer = writer
         self.summary: Summary | None = None
         self.time_s = engine.time_s  # of the newest sample
+        self.n_external_markers = 0
         self._fault_alarm = Latch("processor_fault")
         self._rates_hz = stream_rates_hz(engine.header.channels)
         self._unrecorded: list[Chunk] = []
@@ -223,9 +223,11 @@ class LiveNight:
 
     def _catch_up(self, n_checkpointed: int) -> None:
         folder = self.writer.folder
-        later = list(islice(folder.records(), n_checkpointed, None))
+        logged = list(folder.records())
+        later = logged[n_checkpointed:]
+        self.n_external_markers = sum(isinstance(record, ExternalMarker) for record in logged)
         self.time_s = folder.signal_end_s()
-        stale = [alarm for alarm in active_alarms(folder.records()) if alarm.alarm in _ALARMS_OF_A_PROCESS]
+        stale = [alarm for alarm in active_alarms(logged) if alarm.alarm in _ALARMS_OF_A_PROCESS]
         text = (
             f"The processor stopped here, and resumed from {'its checkpoint' if n_checkpointed else 'the recording'}."
         )

@@ -7,7 +7,8 @@ import numpy as np
 from ...core.channels import stream_rates_hz
 from ...core.chunks import Chunk
 from ...core.errors import InputError
-from ...core.records import WINDOW_S, Acknowledgement, Alarm, Edit, Estimate, Notice, Record, Result
+from ...core.limits import MAX_EXTERNAL_MARKERS
+from ...core.records import WINDOW_S, Acknowledgement, Alarm, Edit, Estimate, ExternalMarker, Notice, Record, Result
 from ...transport.bus.messages import Status
 from ...transport.stage_stream import StageOutlet
 from ..alarms import Latch
@@ -60,6 +61,7 @@ class NightRunner:
             self._reached[chunk.stream] = max(self._reached[chunk.stream], chunk.end_sample)
         if chunks:
             self.night.receive(chunks)
+        self._take_from_source()
         self._records += self._lost.process(
             "Signal lost" if self._silent_s > self._lost_after_s else None, self.night.time_s
         )
@@ -103,6 +105,7 @@ class NightRunner:
                 log.info("%s: %s", self.bed, record.text)
 
     def end(self) -> None:
+        self._take_from_source(is_last=True)
         self._records += self._lost.clear(self.night.time_s)
         self.save()
         self.night.end()
@@ -123,3 +126,15 @@ class NightRunner:
             inference_ms=self._inference_ms,
             replay=source.replay,
         )
+
+    def _take_from_source(self, *, is_last: bool = False) -> None:
+        night = self.night
+        for record in self.source.take_records(is_last=is_last):
+            if not isinstance(record, ExternalMarker):
+                self._records.append(record)
+            elif night.n_external_markers < MAX_EXTERNAL_MARKERS:
+                self._records.append(record)
+                night.n_external_markers += 1
+                if night.n_external_markers == MAX_EXTERNAL_MARKERS:
+                    text = f"The night has {MAX_EXTERNAL_MARKERS:,} markers, which is the limit. No more are recorded."
+                    self._records.append(Notice(time_s=record.time_s, text=text))

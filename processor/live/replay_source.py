@@ -81,6 +81,9 @@ class ReplaySource:
         self._silent_s = 0.0 if chunks or self._marker.state != "ended" else self._silent_s + waited_s
         return chunks + self._last_gaps() if self.state == "ended" else chunks
 
+    def take_records(self, *, is_last: bool = False) -> list[Record]:
+        return []
+
     def reopen_lost_streams(self, visible: Sequence[StreamInfo]) -> None:
         if self.is_broken and not self._reopening:
             self._reopening = in_background(lambda: ReplaySource(self.identity, visible))

@@ -7,7 +7,7 @@ from ...core.beds import check_bed_name
 from ...core.errors import InputError
 from ...transport.lsl import StreamInfo
 from ...transport.replay_protocol import replay_of
-from .device_descriptions import streams_named
+from .device_names import streams_named
 from .device_source import DeviceSource
 from .replay_source import ReplaySource
 from .source import NotReadyError, Source
@@ -28,7 +28,7 @@ class Roster:
         return list(self.streams) or sorted({bed for bed, _ in self._replays(visible) if _is_bed_name(bed)})
 
     def find(self, bed: str, visible: Sequence[StreamInfo], had: set[str], is_urgent: bool) -> Callable[[], Source]:
-        """Skips the replays that the bed has `had`. When it `is_urgent`, stream A alone is enough for `A+B`."""
+        """Skips the replays that the bed has `had`. When it `is_urgent`, it does without side streams."""
         wanted = self.streams.get(bed, bed)
         replays = [replay_id for name, replay_id in self._replays(visible) if name == wanted and replay_id not in had]
         if len(replays) > 1:

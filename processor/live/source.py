@@ -14,6 +14,10 @@ class NotReadyError(Exception):
     """The streams cannot be opened yet. The message says what is being waited for."""
 
 
+class SideStreamMissingError(NotReadyError):
+    """The bed could begin without the stream that it waits for."""
+
+
 class Source(Protocol):
     channels: list[Channel]
     identity: str  # the same again if the processor restarts
@@ -31,6 +35,10 @@ class Source(Protocol):
 
     def pull(self, waited_s: float) -> list[Chunk]:
         """What has arrived, without waiting. `waited_s` is the time since the last call, less any stall of our own."""
+        ...
+
+    def take_records(self, *, is_last: bool = False) -> list[Record]:
+        """The notices, alarms and markers that have arisen since the last call."""
         ...
 
     def reopen_lost_streams(self, visible: Sequence[StreamInfo]) -> None:

@@ -23,6 +23,13 @@ class StampRepair:
         self._newest: tuple[float, float] | None = None  # the newest stamp, and our clock when it came
         self._stalled_at = -math.inf
         self._held: list[tuple[Samples, Stamps, float]] = []
+        self._steps_s: list[float] = []
+
+    def take_steps_s(self) -> list[float]:
+        """The steps of the sender's clock that were taken out since the last call. One that stood still went back."""
+        steps_s = self._steps_s
+        self._steps_s = []
+        return steps_s
 
     def process(self, samples: Samples, stamps: Stamps, now: float) -> tuple[Samples, Stamps] | None:
         """None while the samples are held back, until it is known whether their stamps need repair."""
@@ -42,6 +49,7 @@ class StampRepair:
         if ((jumps_s > _STEP_S) & ~set_forward).any():
             self._stalled_at = now  # liblsl back-dates the backlog that may follow
         set_back = (jumps_s < -_STEP_S) & (later_s > -0.75 * jumps_s) & (now - self._stalled_at > _VERDICT_S)
+        self._steps_s += jumps_s[set_forward | set_back].tolist()
         return self._shifted(samples, stamps, -np.cumsum(np.where(set_forward | set_back, jumps_s, 0.0)), now)
 
     def _judge_late_return(self, samples: Samples, stamps: Stamps, now: float) -> tuple[Samples, Stamps] | None:
@@ -56,7 +64,10 @@ class StampRepair:
         held = self._held
         self._held = []
         samples, stamps = (np.concatenate([piece[part] for piece in held], axis=-1) for part in (0, 1))
-        return self._shifted(samples, stamps, 0.0 if is_catching_up else min(latenesses_s), now)
+        if is_catching_up:
+            return self._shifted(samples, stamps, 0.0, now)
+        self._steps_s.append(-float(min(latenesses_s)))
+        return self._shifted(samples, stamps, min(latenesses_s), now)
 
     def _shifted(self, samples: Samples, stamps: Stamps, by_s: float | Stamps, now: float) -> tuple[Samples, Stamps]:
         shifted = stamps + by_s

@@ -21,8 +21,10 @@ class Device:
     format: str = "float32"
     packet: int = 12
     true_rate_hz: float | None = None
+    is_irregular: bool = False
     stamping: str = "exact"
     is_lost: object = lambda packet: False
+    sent_at: object = lambda packet: [packet]  # the packets that are sent when this one is due
     silent: bool = False
     clock_step_s: float = 0.0
 
@@ -39,7 +41,8 @@ class Device:
         self.close()
 
     def open(self):
-        info = pylsl.StreamInfo(self.name, self.type, len(self.samples), self.rate_hz, self.format, self.source_id)
+        declared_hz = 0 if self.is_irregular else self.rate_hz
+        info = pylsl.StreamInfo(self.name, self.type, len(self.samples), declared_hz, self.format, self.source_id)
         channels = info.desc().append_child("channels") if self.channels else None
         for fields in self.channels:
             node = channels.append_child("channel")
@@ -54,9 +57,9 @@ class Device:
         rate_hz, started = self.true_rate_hz or self.rate_hz, pylsl.local_clock()
         wall_s = time.time() - started if self.stamping == "wall" else 0
         for packet in range(self.samples.shape[1] // self.packet):
-            numbers = np.arange(packet * self.packet, (packet + 1) * self.packet)
-            if self._stop.wait(max(0, started + numbers[-1] / rate_hz - pylsl.local_clock())):
+            if self._stop.wait(max(0, started + ((packet + 1) * self.packet - 1) / rate_hz - pylsl.local_clock())):
                 return
+            numbers = [sent * self.packet + at for sent in self.sent_at(packet) for at in range(self.packet)]
             if (outlet := self._outlet) and not self.silent and not self.is_lost(packet):
                 for number in numbers:
                     stamp = (
@@ -64,6 +67,20 @@ class Device:
                     )
                     outlet.push_sample(self.samples[:, number].tolist(), stamp, bool(number == numbers[-1]))
             outlet = None
+
+
+def marker_outlet(name, format="string", n_channels=1):
+    return pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", n_channels, 0, format, f"{name}-id"))
+
+
+def repeating(packet):
+    """From the 100th on, each packet is followed by the one before it."""
+    return [packet, packet - 1] if packet >= 100 else [packet]
+
+
+def swapping(packet):
+    """From the 100th on, every other packet comes after its successor."""
+    return [packet] if packet < 100 else [packet, packet - 1] if packet % 2 else []
 
 
 def described(*labels, **fields):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from somnoscope.processor.live import device_source
-from somnoscope.processor.live.device_descriptions import streams_named
+from somnoscope.processor.live.device_names import streams_named
 from somnoscope.processor.live.device_source import DeviceSource
 from somnoscope.processor.live.source import NotReadyError
 from somnoscope.transport.lsl import visible_streams
@@ -45,6 +45,7 @@ def test_other_channels_or_a_long_silence_end_the_night(monkeypatch):
         look(changed)
     with device(name, 1.0, labels=("C4", "C3")):
         wait_for(lambda: look(changed) is not None and changed.state == "ended")
+    abandoned.pull(0)
     monkeypatch.setattr(device_source, "MAX_GAP_S", 1.2)
     states = [(abandoned.pull(0.5), abandoned.state)[1] for _ in range(5)]
     assert (states[0], states[-1]) == ("playing", "ended")

@@ -2,6 +2,7 @@
 
 import contextlib
 import time
+from dataclasses import replace
 
 import mne
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 from somnoscope.formats.night.folder import NightFolder
 from somnoscope.transport.lsl import lsl
 from support.commands import SOMNOSCOPE
-from support.devices import Device, brainvision, described, muse, openbci
+from support.devices import Device, brainvision, described, marker_outlet, muse, openbci, repeating, swapping
 from support.outcomes import assert_identical, gaps_in
 from support.redis_servers import RedisServer
 from support.services import (
@@ -46,17 +47,27 @@ def ward(tmp_path_factory):
         "dies": Device(unique("dies"), plain, 256, C4),
         "stops": Device(unique("stops"), plain, 256, C4),
         "two": Device(unique("two"), plain, 256, C4),
+        "repeats": Device(unique("repeats"), plain, 256, C4, sent_at=repeating),
+        "swaps": Device(unique("swaps"), plain, 256, C4, sent_at=swapping),
+        "double": Device(unique("double"), signal(500)[None], 256, C4, true_rate_hz=500),
+        "sides": Device(unique("sides"), plain, 256, C4),
+        "alone": Device(unique("alone"), plain, 256, C4),
         "unlabelled": openbci(unique("obci_eeg1"), signal(250)),
     }
     oximeter = Device(unique("oximeter"), np.full((1, 400), 96.0), 1, described("SpO2", unit="%"), "SpO2", packet=1)
+    irregular = replace(oximeter, name=unique("oximeter"), is_irregular=True, true_rate_hz=0.7)
+    cues = unique("cues")
     impostor = Device(devices["dies"].name, plain * 0, 256, C4, source_id="serial-2")
     names = {bed: device.name for bed, device in devices.items()} | {
         "player": unique("player"),
         "absent": unique("absent"),
     }
     names["two"] += f"+{oximeter.name}"
+    names["sides"] += f"+{irregular.name}+{cues}"
+    names["alone"] += "+no-such-oximeter"
     with contextlib.ExitStack() as stack:
-        for device in (*devices.values(), oximeter):
+        cue_outlet = marker_outlet(cues)
+        for device in (*devices.values(), oximeter, irregular):
             stack.enter_context(device)
         stack.enter_context(player(names["player"]))
         monitor = stack.enter_context(Monitor("--lsl", *names.values(), *(f"--bed={bed}" for bed in names), out=out))
@@ -66,6 +77,8 @@ def ward(tmp_path_factory):
         stopped_at_s = status_of(url, "stops").time_s
         devices["dies"].close()
         devices["stops"].silent, devices["clock"].clock_step_s = True, -3600
+        cue_outlet.push_sample(["Tür zu"])
+        cued_at_s = status_of(url, "sides").time_s
         began = time.monotonic()
         stack.enter_context(impostor)
         for bed in ("dies", "stops"):
@@ -77,7 +90,8 @@ def ward(tmp_path_factory):
             wait_for_epochs(out / bed, 2)
         statuses = {bed: status_of(url, bed) for bed in names}
         monitor.interrupt()
-    return {"nights": nights, "statuses": statuses, "devices": devices, "dies": faults_at_s, "stops": stopped_at_s}
+    times_s = {"dies": faults_at_s, "stops": stopped_at_s, "cue": cued_at_s}
+    return {"nights": nights, "statuses": statuses, "devices": devices, **times_s}
 
 
 @contextlib.contextmanager
@@ -95,25 +109,60 @@ def recorded(night, stream=0):
     return folder.signal(0, folder.signal_end_s() - 2)[stream].samples
 
 
+def told_in(night):
+    return " ".join(notice["text"] for notice in records_in(night, "notice"))
+
+
 def start_in(sent, received):
     """Where, in what was sent, the recording begins."""
     return int(np.abs(np.lib.stride_tricks.sliding_window_view(sent, 32) - received[:32]).sum(axis=1).argmin())
 
 
-@pytest.mark.parametrize(("bed", "factor"), [("plain", 1), ("bursts", 1), ("clock", 1), ("two", 1), ("player", 1e6)])
-def test_a_sound_stream_is_recorded_sample_for_sample_and_scored_as_offline(ward, bed, factor):
+NOTICES = {
+    "clock": ["3,600.0 s back. Steps taken out so far: 1.", "7,200.0 s forward. Steps taken out so far: 2."],
+    "repeats": ["Repeats dropped so far"],
+    "swaps": ["Samples put back in order so far"],
+}
+
+
+@pytest.mark.parametrize("bed", ["plain", "bursts", "two", "sides", "player", *NOTICES])
+def test_a_stream_is_recorded_sample_for_sample_and_scored_as_offline_and_repairs_are_told(ward, bed):
     night = ward["nights"][bed]
-    received = recorded(night)[0] * factor
+    received = recorded(night)[0] * (1e6 if bed == "player" else 1)
     sent = signal(256)[start_in(signal(256), received) :][: len(received)]
     np.testing.assert_allclose(received, sent, atol=1e-3)
     assert hypnogram_in(night)[:2] == stages(
         score(signal(256)[start_in(signal(256), received) :][: 60 * 256], rate_hz=256)
     )
-    assert (gaps_in(night), records_in(night, "alarm"), records_in(night, "notice")) == ([], [], [])
+    assert (gaps_in(night), records_in(night, "alarm")) == ([], [])
+    assert len(records_in(night, "notice")) <= (5 if bed in NOTICES else 0)
+    assert all(part in told_in(night) for part in NOTICES.get(bed, []))
 
 
-def test_one_bed_has_several_streams(ward):
-    assert records_in(ward["nights"]["two"], "window")[3]["measures"]["spo2"] == 96
+@pytest.mark.parametrize("bed", ["two", "sides"])
+def test_an_oximeter_is_read_at_a_regular_or_an_irregular_rate(ward, bed):
+    assert records_in(ward["nights"][bed], "window")[3]["measures"]["spo2"] == 96
+
+
+def test_a_marker_is_logged_and_exported(ward):
+    night = ward["nights"]["sides"]
+    (marker,) = records_in(night, "external_marker")
+    assert (marker["text"], marker["time_s"]) == ("Tür zu", pytest.approx(ward["cue"], abs=3))
+    assert "Tür zu" in (night / "markers.csv").read_text(encoding="utf-8")
+
+
+def test_a_missing_side_stream_is_told_of_and_the_eeg_is_scored(ward):
+    night = ward["nights"]["alone"]
+    assert "?" not in hypnogram_in(night)[:2]
+    raised, cleared = records_in(night, "alarm", alarm="stream_fault")
+    assert "'no-such-oximeter' is missing" in raised["text"] and not cleared["active"]
+    assert "begins without 'no-such-oximeter'" in told_in(night)
+
+
+def test_an_implausible_rate_raises_an_alarm_and_a_plausible_one_only_a_notice(ward):
+    alarms = {bed: records_in(ward["nights"][bed], "alarm", alarm="stream_fault") for bed in ("slow", "double")}
+    assert alarms["slow"] == [] and "declares 256 Hz but runs at" in alarms["double"][0]["text"]
+    assert "declares 256 Hz but runs at 250 Hz" in told_in(ward["nights"]["slow"])
 
 
 def test_brainvision_counts_are_scaled_and_referenced(ward):
@@ -125,7 +174,7 @@ def test_brainvision_counts_are_scaled_and_referenced(ward):
 
 def test_a_muse_that_loses_packets_stays_on_the_grid_and_shows_the_loss(ward):
     night = ward["nights"]["muse"]
-    assert list(NightFolder(night).header.leads) == ["AF7", "AF8"]
+    assert list(NightFolder(night).header.leads)[:2] == ["AF7", "AF8"]
     received = recorded(night)[1]
     sent, came = signal(256)[start_in(signal(256), np.nan_to_num(received)) :][: len(received)], ~np.isnan(received)
     np.testing.assert_array_equal(received[came], sent[came])
