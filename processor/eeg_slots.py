@@ -51,7 +51,9 @@ class EegSlots(Stateful):
         chosen = usable[:n_needed]
         for lead in usable[n_needed:]:
             is_fainter = self._is_faint[lead] and not self._is_faint[chosen[0]]
-            if len(chosen) < len(self.holders) and is_trusted[lead] and not is_fainter:
+            inferior = block.traces[self._rows[lead]].inferior
+            is_poorer = is_fainter or (inferior is not None and inferior[frame])
+            if len(chosen) < len(self.holders) and is_trusted[lead] and not is_poorer:
                 chosen.append(lead)
         for lead in chosen:
             if lead not in self.holders:

@@ -75,7 +75,7 @@ class Staging(ModelRun):
                 probabilities=probabilities,
                 leads=window.leads if probabilities else [],
                 warming_up=answer.warming_up,
-                unfamiliar=answer.unfamiliar,
+                unfamiliar=answer.unfamiliar or (window.is_doubtful and bool(probabilities)),
             )
         ]
         if window.lane == 0:

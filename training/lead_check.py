@@ -25,8 +25,8 @@ from ..core.chunks import Chunk
 from ..formats.recording import Recording
 from ..processor.signal.cleaning import Cleaner
 from ..processor.signal.framing import Framer
-from ..processor.signal.lead_check import SHIPPED_PATH, LeadCheck, evidence_of
-from ..processor.signal.lead_choice import MAX_EEG_LEADS
+from ..processor.signal.lead_check import FORMAT_VERSION, SHIPPED_PATH, LeadCheck, evidence_of, shared_oddness
+from ..processor.signal.lead_choice import MAX_EEG_LEADS, is_forehead_pair
 from ..processor.signal.lead_features import BAND_EDGES_HZ, N_BANDS, Floats, RecentFeatures
 from ..processor.signal.leads import choose_leads
 
@@ -50,7 +50,8 @@ class Example:
 
     person: str
     form: Floats
-    levels: Floats
+    bands: Floats
+    is_forehead_pair: NDArray[np.bool_]  # (leads,)
     is_bad: NDArray[np.bool_]  # (leads,)
 
 
@@ -92,8 +93,11 @@ def _example(
     while framer.is_ready:
         parts.append(recent.process(list(cleaner.process(framer.take(1000)).traces)))
     form = np.concatenate([part.form for part in parts])
-    levels = np.concatenate([part.levels for part in parts])
-    return Example(person, form[frames], levels[frames], np.array([lead.label in bad_labels for lead in leads]))
+    bands = np.concatenate([part.bands for part in parts])
+    on_forehead = np.array([is_forehead_pair(lead) for lead in leads])
+    return Example(
+        person, form[frames], bands[frames], on_forehead, np.array([lead.label in bad_labels for lead in leads])
+    )
 
 
 def folds_of(examples: Sequence[Example], n_folds: int) -> dict[str, int]:
@@ -114,12 +118,14 @@ def fit_check(examples: Sequence[Example]) -> LeadCheck:
         values, is_bad = _rows([each[..., None] for each in oddness], [example.is_bad for example in examples])
         trials.append((log_loss(is_bad, 1 / (1 + np.exp(-values[:, 0]))), members, oddness))
     _, members, oddness = min(trials, key=lambda trial: trial[0])
+    forehead_losses = _forehead_losses(examples)
     weights = np.array([member.form_weights for member in members]) / len(members)
     return LeadCheck(
         np.concatenate([member.hidden_weights for member in members], axis=1),
         np.concatenate([member.hidden_biases for member in members]),
         np.append(weights[:, :-1], weights[:, -1].sum()),
-        _fit_doubt(examples, oddness),
+        _fit_doubt(examples, oddness, forehead_losses),
+        forehead_losses,
     )
 
 
@@ -133,7 +139,7 @@ def _fit_member(examples: Sequence[Example], penalty: float) -> LeadCheck:
         network.fit((form - centre) / spread, is_bad)
     hidden_weights = network.coefs_[0] / spread[:, None]
     form_weights = np.append(network.coefs_[1], network.intercepts_[1])
-    return LeadCheck(hidden_weights, network.intercepts_[0] - centre @ hidden_weights, form_weights, np.zeros(0))
+    return LeadCheck(hidden_weights, network.intercepts_[0] - centre @ hidden_weights, form_weights, *np.zeros((2, 0)))
 
 
 def _amplifier_responses(count: int) -> Floats:
@@ -146,17 +152,28 @@ def _amplifier_responses(count: int) -> Floats:
     return losses.mean(axis=1, keepdims=True) - losses
 
 
-def _fit_doubt(examples: Sequence[Example], oddness: Sequence[Floats]) -> Floats:
+def _forehead_losses(examples: Sequence[Example]) -> Floats:
+    differences = []
+    for example in examples:
+        wide = example.bands[:, ~example.is_bad & ~example.is_forehead_pair]
+        narrow = example.bands[:, ~example.is_bad & example.is_forehead_pair]
+        differences.append((wide[:, :, None] - narrow[:, None]).reshape(-1, N_BANDS))
+    return np.nanmedian(np.concatenate(differences), axis=0)
+
+
+def _fit_doubt(examples: Sequence[Example], oddness: Sequence[Floats], forehead_losses: Floats) -> Floats:
     """On whole headbands, and on random pairs of their leads, as a bed with two leads has them."""
     random = np.random.default_rng(0)
     evidence = []
     is_bad = []
     for example, of_example in zip(examples, oddness, strict=True):
+        bands = example.bands + np.outer(example.is_forehead_pair, forehead_losses)
         leads = random.permutation(len(example.is_bad))
         for chosen in (leads, leads[:2], leads[2:4], leads[4:6]):
             if len(chosen) > 1:
                 comparable = np.ones((len(chosen), len(chosen)), bool)
-                evidence.append(evidence_of(of_example[:, chosen], example.levels[:, chosen], comparable))
+                shared = shared_oddness(of_example[:, chosen], bands[:, chosen])
+                evidence.append(evidence_of(shared, bands[:, chosen], comparable))
                 is_bad.append(example.is_bad[chosen])
     regression = LogisticRegression().fit(*_rows(evidence, is_bad))
     return np.append(regression.coef_, regression.intercept_)
@@ -175,7 +192,8 @@ def _rows(values: Sequence[Floats], is_bad: Sequence[NDArray[np.bool_]]) -> tupl
 @click.option("--out", type=click.Path(dir_okay=False, path_type=Path), default=SHIPPED_PATH, help="Where to write.")
 def main(data: Path, out: Path) -> None:
     coefficients = {name: values.round(5).tolist() for name, values in asdict(fit_check(read_examples(data))).items()}
-    lines = [f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in {"credit": CREDIT, **coefficients}.items()]
+    stored = {"format_version": FORMAT_VERSION, "credit": CREDIT, **coefficients}
+    lines = [f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in stored.items()]
     out.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
     click.echo(f"Wrote {out}")
 

@@ -8,11 +8,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .lead_features import Floats
+from .lead_features import Floats, by_range
 
+FORMAT_VERSION = 1
 SHIPPED_PATH = Path(__file__).with_name("lead_check.json")
 
 _MOST_EXCESS = 4.0  # in log power; beyond it, louder says nothing more
+_ODDER_BY = 1.5  # than a lead, so that it can be no standard for that lead
+_SHAPE_DISTANCES = (0.25, 0.6)  # in log power: two spectra are alike up to the first, and unlike from the second
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class LeadCheck:
     hidden_biases: Floats
     form_weights: Floats  # (units + 1,): the last is the bias
     doubt_weights: Floats  # (evidence + 1,): the last is the bias
+    forehead_losses: Floats  # (bands,): how much less log power a good forehead pair has than other good leads
 
     def oddness(self, form: Floats) -> Floats:
         """(..., form features) -> (...): by the lead's form alone, so the same at any gain."""
@@ -40,13 +44,29 @@ def shipped_check() -> LeadCheck:
     return LeadCheck(*(np.array(stored[field.name]) for field in fields(LeadCheck)))
 
 
-def evidence_of(oddness: Floats, levels: Floats, comparable: NDArray[np.bool_]) -> Floats:
+def evidence_of(oddness: Floats, bands: Floats, comparable: NDArray[np.bool_]) -> Floats:
     """(frames, leads, 1 + ranges): each lead's oddness, and how far it exceeds the quietest lead that looks like EEG.
 
-    A bad contact adds noise. But a dead lead is quiet too, so an odd lead sets the standard only for odder ones.
-    `comparable` (leads, leads) says whose levels are in one unit.
+    A bad contact adds noise, which changes the spectrum's shape. A lead that is only louder has another gain. A dead
+    lead is quiet too, so a lead sets no standard for one that looks clearly better.
+
+    `bands` (frames, leads, bands) are log powers. `comparable` (leads, leads) says whose are in one unit.
     """
-    is_standard = comparable & (oddness[:, None, :] <= np.maximum(oddness[:, :, None], 0))
-    quietest = np.where(is_standard, levels.sum(axis=-1)[:, None, :], np.inf).argmin(axis=-1)
-    excess = levels - levels[np.arange(len(levels))[:, None], quietest]
-    return np.concatenate([oddness[..., None], excess.clip(0, _MOST_EXCESS)], axis=-1)
+    oddest_standard = np.maximum(oddness, np.minimum(oddness + _ODDER_BY, 0))
+    is_standard = comparable & (oddness[:, None, :] <= oddest_standard[:, :, None])
+    quietest = np.where(is_standard, bands.sum(axis=-1)[:, None, :], np.inf).argmin(axis=-1)
+    excess = bands - bands[np.arange(len(bands))[:, None], quietest]
+    louder = _unlikeness(excess)[..., None] * by_range(excess).clip(0, _MOST_EXCESS)
+    return np.concatenate([oddness[..., None], louder], axis=-1)
+
+
+def shared_oddness(oddness: Floats, bands: Floats) -> Floats:
+    """(frames, leads): no lead is odder than one with the same spectrum. Large slow waves can look like pops."""
+    unlikeness = _unlikeness(bands[:, :, None] - bands[:, None])
+    others = oddness[:, None, :]
+    return np.fmin.reduce(others + unlikeness * (oddness[:, :, None] - others), axis=-1)
+
+
+def _unlikeness(differences: Floats) -> Floats:
+    """(..., bands) -> (...): from 0 for two spectra of one shape, to 1."""
+    return np.interp(differences.std(axis=-1), _SHAPE_DISTANCES, (0, 1))

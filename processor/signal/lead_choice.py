@@ -12,7 +12,7 @@ from ...core.records import WINDOW_S
 from ...core.roles import electrodes
 from ...core.state import Stateful
 from .block import Block, Lead, Trace
-from .lead_check import LeadCheck, evidence_of
+from .lead_check import LeadCheck, evidence_of, shared_oddness
 from .lead_features import BAND_EDGES_HZ, RecentFeatures
 
 MAX_EEG_LEADS = 8
@@ -26,27 +26,40 @@ _KNOWN_PAST_FRAMES = 18
 _PAST_FRAMES = 180  # the memory of a lead's usual level
 _STANDING_FRAMES = 30  # the memory of its doubt
 
-_CLEARLY_GOOD = -1.0  # below this doubt, only the order of preference counts
+_CLEARLY_GOOD = -2.5  # below this doubt, only the order of preference counts
 _MOST_DOUBT = 4.0
 _PREFERENCE_STEP = 0.1  # in doubt, for each place in the order of preference
-_FOREHEAD_PAIR_STEP = 0.5
+_FIRST_CHOICE_STEP = 0.25  # and so much more after the first, so that it returns when it is as good as the others
+_PLACEMENT_STEP = 1.0  # for a forehead pair, and for the back of the head, where spindles and slow waves are small
+_INFERIOR_BY = 0.5  # in mean doubt, than the best lead; it ends at half of this
+_LEAST_ADVANTAGE = 0.25  # a smaller one counts for nothing
 _EVIDENCE_TO_PASS = 3.0  # a lead passes another when its advantage, summed over successive frames, reaches this
 
 
 def is_forehead_pair(lead: Lead) -> bool:
     """Such a lead is quiet because its electrodes cancel the EEG that they share, and it stages badly."""
     names = electrodes(lead.label)
-    return len(names) == 2 and all(re.fullmatch(r"(fp|af|f)(\d+|z)", name) for name in names)
+    # A headband that names only AF7 or Fp1 has its reference on the forehead too.
+    rows = "fp|af|f" if len(names) == 2 else "fp|af"
+    return bool(names) and all(re.fullmatch(rf"({rows})(\d+|z)", name) for name in names)
+
+
+def _handicap(lead: Lead, place: int) -> float:
+    """What is added to the doubt of the lead at this place in the order of preference."""
+    is_posterior = any(re.fullmatch(r"(p|po|o)(\d+|z)", name) for name in electrodes(lead.label)[:1])
+    is_ill_placed = is_posterior or is_forehead_pair(lead)
+    return _PREFERENCE_STEP * place + _FIRST_CHOICE_STEP * (place > 0) + _PLACEMENT_STEP * is_ill_placed
 
 
 class _Verdict(Stateful):
     """What is held of one lead. A doubtful lead is passed over. A noisy one is bad, whatever its gain."""
 
-    state_fields = ("is_doubtful", "is_noisy", "standing", "_n_frames", "_usual_level", "_n_usual")
+    state_fields = ("is_doubtful", "is_noisy", "is_inferior", "standing", "_n_frames", "_usual_level", "_n_usual")
 
     def __init__(self) -> None:
         self.is_doubtful = False
         self.is_noisy = False
+        self.is_inferior = False  # to the best lead, so it is not read beside that one
         self.standing = _CLEARLY_GOOD  # the mean doubt of the last minutes
         self._n_frames = 0
         self._usual_level = 0.0
@@ -84,10 +97,8 @@ class LeadChoice(Stateful):
         self._is_checkable = np.array([leads[row].rate_hz > 2 * BAND_EDGES_HZ[-1] for row in self._rows])
         has_unit = np.array([leads[row].microvolts_per_unit is not None for row in self._rows])
         self._comparable = has_unit[:, None] == has_unit
-        self._handicaps = [
-            _PREFERENCE_STEP * place + _FOREHEAD_PAIR_STEP * is_forehead_pair(leads[row])
-            for place, row in enumerate(self._rows)
-        ]
+        self._is_forehead_pair = np.array([is_forehead_pair(leads[row]) for row in self._rows])
+        self._handicaps = [_handicap(leads[row], place) for place, row in enumerate(self._rows)]
         self._features = RecentFeatures(len(self._rows))
         self._verdicts = [_Verdict() for _ in self._rows]
         self._order = list(range(len(self._rows)))
@@ -101,29 +112,31 @@ class LeadChoice(Stateful):
         eeg = [block.traces[row] for row in self._rows]
         is_whole = block.end_s - block.onset_s > WINDOW_S - 1e-6
         orders = []
-        doubtful = []
-        noisy = []
+        flags = []
         for of_frame in self._scores(self._check, eeg) if is_whole else [None]:
             if of_frame:
                 self._judge(*of_frame)
-                self._reorder()
+                if len(eeg) > 1:
+                    self._reorder()
+                    self._mark_inferior()
             orders.append(tuple([self._rows[lead] for lead in self._order]))
-            doubtful.append([verdict.is_doubtful for verdict in self._verdicts])
-            noisy.append([verdict.is_noisy for verdict in self._verdicts])
+            flags.append([(each.is_doubtful, each.is_noisy, each.is_inferior) for each in self._verdicts])
         traces = list(block.traces)
-        for row, is_doubtful, is_noisy in zip(self._rows, np.array(doubtful).T, np.array(noisy).T, strict=True):
-            if is_doubtful.any():
-                traces[row] = _regraded(traces[row], is_doubtful, is_noisy.tolist())
+        for row, of_lead in zip(self._rows, np.array(flags).transpose(1, 2, 0), strict=True):
+            if of_lead.any():
+                traces[row] = _regraded(traces[row], *of_lead)
         return Block(block.edges_s, tuple(traces), orders)
 
     def _scores(self, check: LeadCheck, eeg: list[Trace]) -> list[tuple[list[float], ...]]:
         """For each frame, the leads' doubts, oddnesses and levels, and the frames that they rest on."""
         features = self._features.process(eeg)
         oddness = np.where(self._is_checkable, check.oddness(features.form), np.nan)
-        doubts = check.doubt(evidence_of(oddness, features.levels, self._comparable))
+        bands = features.bands + np.outer(self._is_forehead_pair, check.forehead_losses)
+        oddness = shared_oddness(oddness, bands)
+        doubts = check.doubt(evidence_of(oddness, bands, self._comparable))
         doubts[np.array([trace.good for trace in eeg]).T & ~self._is_checkable] = _CLEARLY_GOOD
         counts = features.n_frames * self._is_checkable
-        columns = (doubts, oddness, features.levels.mean(axis=-1), counts)
+        columns = (doubts, oddness, bands.mean(axis=-1), counts)
         return list(zip(*(column.tolist() for column in columns), strict=True))
 
     def _judge(self, doubts: list[float], oddnesses: list[float], levels: list[float], counts: list[float]) -> None:
@@ -146,15 +159,21 @@ class LeadChoice(Stateful):
             order.sort(key=costs.__getitem__)  # nothing has been staged yet
             return
         for place in range(1, len(order)):
-            advantage = costs[order[place - 1]] - costs[order[place]]
+            advantage = costs[order[place - 1]] - costs[order[place]] - _LEAST_ADVANTAGE
             self._evidence[place] = self._evidence[place] + advantage if advantage > 0 else 0.0
         for place in range(1, len(order)):
             if self._evidence[place] >= _EVIDENCE_TO_PASS:
                 order.insert(place - 1, order.pop(place))
                 self._evidence[place] = 0.0
 
+    def _mark_inferior(self) -> None:
+        best = self._verdicts[self._order[0]].standing
+        for verdict in self._verdicts:
+            margin = _INFERIOR_BY / 2 if verdict.is_inferior else _INFERIOR_BY
+            verdict.is_inferior = verdict.standing > best + margin
 
-def _regraded(trace: Trace, is_doubtful: np.ndarray, is_noisy: list[bool]) -> Trace:
-    pairs = zip(trace.quality, is_noisy, strict=True)
+
+def _regraded(trace: Trace, is_doubtful: np.ndarray, is_noisy: np.ndarray, is_inferior: np.ndarray) -> Trace:
+    pairs = zip(trace.quality, is_noisy.tolist(), strict=True)
     quality = ["noisy" if noisy and grade == "good" else grade for grade, noisy in pairs]
-    return replace(trace, quality=quality, doubtful=is_doubtful)
+    return replace(trace, quality=quality, doubtful=is_doubtful, inferior=is_inferior)

@@ -30,7 +30,7 @@ class Features:
     """Each array begins with the axes (frames, leads). All are NaN for a lead that was not good in the frame."""
 
     form: Floats  # (..., features): the same at any gain
-    levels: Floats  # (..., N_RANGES): mean log powers, in the unit that the lead declares
+    bands: Floats  # (..., N_BANDS): log powers, in the unit that the lead declares
     n_frames: NDArray[np.intp]  # how many frames they rest on
 
 
@@ -52,8 +52,8 @@ class RecentFeatures(Stateful):
         bands = medians[..., :N_BANDS]
         spreads = np.log(_median(np.abs(recent[:, :, :N_BANDS] - bands[..., None]), counts) + 0.02)
         shape = bands - bands.mean(axis=-1, keepdims=True)
-        form = np.concatenate([shape, medians[..., N_BANDS:], _by_range(spreads)], axis=-1)
-        return Features(form, _by_range(bands), counts)
+        form = np.concatenate([shape, medians[..., N_BANDS:], by_range(spreads)], axis=-1)
+        return Features(form, bands, counts)
 
 
 def _measures(traces: list[Trace]) -> Floats:
@@ -90,5 +90,6 @@ def _median(values: Floats, counts: NDArray[np.intp]) -> Floats:
     return np.take_along_axis(ranked, middles, axis=-1).mean(axis=-1)
 
 
-def _by_range(of_bands: Floats) -> Floats:
+def by_range(of_bands: Floats) -> Floats:
+    """(..., N_BANDS) -> (..., N_RANGES)"""
     return of_bands.reshape(*of_bands.shape[:-1], N_RANGES, -1).mean(axis=-1)
