@@ -77,6 +77,7 @@ class EngineChoices:
     mains: str = "auto"
     config: Path | None = None
     analyses: tuple[str, ...] = ()
+    hypopnea_rule: str | None = None
 
     def setup(self) -> "Setup":
         """Loads the models: those named, and the shipped stager unless one of them stages."""
@@ -88,6 +89,8 @@ class EngineChoices:
 
         analyses = load_analyses(self.analyses)
         config = read_config(self.config, analyses) if self.config else Config()
+        if self.hypopnea_rule:
+            config = config.with_values("breathing", hypopnea_rule=f"{self.hypopnea_rule}%")
         of_disorders = [name for name in self.models if read_card(name).task == "hypnogram"]
         if len(of_disorders) > 1:
             raise InputError(f"{' and '.join(of_disorders)} are models of disorders; give only one of them")
@@ -106,6 +109,7 @@ class EngineChoices:
         flags += [f"--model={name}" for name in self.models]
         flags += [f"--analysis={name}" for name in self.analyses]
         values = {"unit": self.montage.unit, "device": self.device, "mains": self.mains, "config": self.config}
+        values["hypopnea-rule"] = self.hypopnea_rule
         return flags + [f"--{name}={value}" for name, value in values.items() if value]
 
 
@@ -121,9 +125,12 @@ def engine_options(command: Command) -> Command:
         mains: str,
         config: Path | None,
         analyses: tuple[str, ...],
+        hypopnea_rule: str | None,
         **options: Any,
     ) -> Any:
-        return command(choices=EngineChoices(montage, models, device, mains, config, analyses), **options)
+        return command(
+            choices=EngineChoices(montage, models, device, mains, config, analyses, hypopnea_rule), **options
+        )
 
     return with_options(
         with_choices,
@@ -132,5 +139,10 @@ def engine_options(command: Command) -> Command:
         click.option("--mains", type=click.Choice(["auto", "50", "60"]), default="auto", help="The hum's frequency."),
         click.option("--config", type=PATH, help="A TOML file of settings and alarm thresholds."),
         analysis_option,
+        click.option(
+            "--hypopnea-rule",
+            type=click.Choice(["3", "4"]),
+            help="3: a fall of SpO2 by 3 % or an arousal (the default). 4: a fall by 4 %.",
+        ),
         montage_options,
     )

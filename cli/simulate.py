@@ -16,10 +16,10 @@ import click
 )
 @click.option(
     "--montage",
-    type=click.Choice(["eeg", "full"], case_sensitive=False),
+    type=click.Choice(["eeg", "full", "home"], case_sensitive=False),
     default="full",
     show_default=True,
-    help="Two EEG leads, or a whole polysomnogram.",
+    help="Two EEG leads, a whole polysomnogram, or a home study of breathing with no EEG.",
 )
 @click.option("--rate", default=256, show_default=True, metavar="HZ", help="Sampling rate of EEG, EOG, EMG and ECG.")
 @click.option("--mains", type=click.Choice([50, 60]), default=50, show_default=True, help="Frequency of the hum.")

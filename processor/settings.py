@@ -35,6 +35,9 @@ class Config:
     def with_defaults(self, name: str, **values: Any) -> "Config":
         return Config({**self.tables, name: {**values, **self.tables.get(name, {})}})
 
+    def with_values(self, name: str, **values: Any) -> "Config":
+        return Config({**self.tables, name: {**self.tables.get(name, {}), **values}})
+
 
 @dataclass(frozen=True)
 class Settings:

@@ -110,6 +110,7 @@ class Oximetry(Analysis):
             if valid := self._follow(reading, found):
                 low_s = sum(value < LOW_SPO2 - _ROUNDING for value in valid)
                 found.measure(spo2=round(median_high(valid), 1), spo2_min=round(min(valid), 1), spo2_s=len(valid))
+                found.measure(spo2_max=round(max(valid), 1), spo2_mean=round(sum(valid) / len(valid), 1))
                 found.measure(under_90_s=low_s or None)
             else:
                 found.faults[Role.SPO2] = "giving no reading"

@@ -113,7 +113,9 @@ def _lead(channels: Sequence[Channel], derivation: Derivation, sockets: set[str]
         reference = _mastoid(channels, channel, sockets)
         if reference is not None:
             label = "-".join(electrodes(each.label)[0].capitalize() for each in (channel, channels[reference]))
-    return Lead(label, channel.role, channel.rate_hz, at, reference, microvolts_per_unit(channel.unit))
+    return Lead(
+        label, channel.role, channel.rate_hz, at, reference, microvolts_per_unit(channel.unit), sensor_of(channel)
+    )
 
 
 def _mastoid(channels: Sequence[Channel], channel: Channel, sockets: set[str]) -> int | None:

@@ -33,6 +33,7 @@ _EFFICIENCY_SETTLED_H = 4.0
 _UNSEEN_ONSET_MAX_MIN = 5.0
 _REM_RUN_WAIT_MIN = 5.0  # a model's REM counts only once it has lasted
 _LONG_IN_BED_H = 10.0
+_ODI_WELL_ABOVE = (1.5, 5.0)  # so many times the AHI, and so many an hour more
 
 _TREND_POINTS = 48
 _LEVELS: dict[Judgement, Level] = {"normal": "no sign", "borderline": "possible", "abnormal": "present tonight"}
@@ -43,6 +44,12 @@ _CHANNELS = {
     Role.POSITION: "a position channel",
     Role.LEG: "a leg EMG channel",
     Role.CHIN: "a chin EMG channel",
+}
+_HYPOPNEA_RULES = {"3%": "a 3 % desaturation or an arousal", "4%": "a 4 % desaturation"}
+_WEAK_SENSORS = {
+    "airflow_thermal_s": "a thermistor without nasal pressure hides hypopneas",
+    "airflow_unknown_s": "the airflow sensor may be a thermistor, which hides hypopneas",
+    "airflow_belts_s": "belts without airflow hide obstructive events",
 }
 ENOUGH_OF = f"{INDEX_WAIT_MIN:g} min of"
 
@@ -60,6 +67,7 @@ class Facts:
     is_over: bool
     has_lights_off: bool
     knows_supine: bool
+    hypopnea_rule: str
     not_adult: str | None
     not_one_night: str | None
     doubted_stages: str | None
@@ -242,39 +250,67 @@ def _sdb(facts: Facts) -> _Reading:
     odi_name, odi_basis = facts.rate_name("odi3")
     ahi_fields: dict[str, Any] = {
         "waits": f"{_RATE_SETTLED_H:g} h of {basis} with usable airflow",
-        "rule": f"AASM 2012: apneas, and hypopneas with a 3 % desaturation or an arousal, per hour of {basis}.",
+        "rule": f"AASM 2012: apneas, and hypopneas with {_HYPOPNEA_RULES[facts.hypopnea_rule]}, per hour of {basis}.",
     }
     odi_fields: dict[str, Any] = {
         "waits": f"{_RATE_SETTLED_H:g} h of {odi_basis} with usable SpO₂",
         "rule": f"Falls of SpO₂ by 3 % or more, per hour of {odi_basis}.",
     }
     others = []
-    if Role.AIRFLOW in facts.roles:
+    sensor = Role.EFFORT if Role.EFFORT in facts.roles else Role.AIRFLOW  # belts can stand in
+    if sensor in facts.roles:
         supine_waits = f"{ENOUGH_OF} supine sleep" if facts.knows_supine else "supine_code in the config file"
         others.append(facts.row("ahi_rem", waits=f"{ENOUGH_OF} REM sleep"))
         others.append(facts.row("ahi_supine", Role.POSITION, waits=supine_waits))
     others.append(facts.row("under_90_min", Role.SPO2, waits=f"{odi_basis} with usable SpO₂"))
 
     # The ODI stands in when airflow is absent, or was usable for less than half as long as SpO2.
-    has_only_oximeter = Role.SPO2 in facts.roles and Role.AIRFLOW not in facts.roles
+    has_only_oximeter = Role.SPO2 in facts.roles and sensor not in facts.roles
     if has_only_oximeter or (facts.values[odi_name] is not None and facts.hours(ahi_name) < facts.hours(odi_name) / 2):
         verdict = facts.judge_rate(odi_name, is_past=lambda rate: rate >= AHI_SEVERITY["moderate"])
         if (facts.values[odi_name] or 0) >= AHI_SEVERITY["mild"] and verdict != "abnormal":
             verdict = "borderline"
         rows = [
             facts.row(odi_name, Role.SPO2, cutoff=AHI_SEVERITY["moderate"], verdict=verdict, **odi_fields),
-            facts.row(ahi_name, Role.AIRFLOW, **ahi_fields),
+            facts.row(ahi_name, sensor, **ahi_fields),
         ]
         remark = "Estimated from oximetry alone, which is no AHI: 5 to 15 is borderline, and less excludes nothing."
         return _Reading([*rows, *others], _running(facts, odi_name), remark, grade=_severity(facts.values[odi_name]))
     verdict = facts.judge_rate(ahi_name, is_past=lambda rate: rate >= AHI_SEVERITY["mild"])
+    if verdict == "normal" and _is_odi_well_above(facts, ahi_name, odi_name):
+        verdict = "borderline"
     rows = [
-        facts.row(ahi_name, Role.AIRFLOW, cutoff=AHI_SEVERITY["mild"], verdict=verdict, **ahi_fields),
+        facts.row(ahi_name, sensor, cutoff=AHI_SEVERITY["mild"], verdict=verdict, **ahi_fields),
         facts.row(odi_name, Role.SPO2, **odi_fields),
     ]
-    has_spo2 = facts.hours(odi_name) >= facts.hours(ahi_name) / 2
-    remark = None if has_spo2 else "Without SpO₂ most hypopneas are missed, so the true figure may be higher."
+    remark = f"Hypopneas count with {_HYPOPNEA_RULES[facts.hypopnea_rule]}."
+    if causes := _why_ahi_is_low(facts, ahi_name, odi_name):
+        remark += f" The AHI is likely too low: {'; '.join(causes)}."
     return _Reading([*rows, *others], _running(facts, ahi_name), remark, grade=_severity(facts.values[ahi_name]))
+
+
+def _why_ahi_is_low(facts: Facts, ahi_name: str, odi_name: str) -> list[str]:
+    """Each cause holds for at least half of the time that the AHI rests on."""
+    night = facts.night
+    during = night.stages.sleep if night.stages.any_scored else night.stages.all
+    half_s = night.total("airflow_s").dot(during) / 2
+    causes = [text for measure, text in _WEAK_SENSORS.items() if night.total(measure).dot(during) > half_s]
+    if night.total("spo2_s").dot(during) < half_s:
+        causes.append("without SpO₂ most hypopneas are missed")
+    if facts.hypopnea_rule == "3%" and night.total("eeg_s").dot(during) < half_s:
+        causes.append("there is no EEG for arousals")
+    if not night.stages.any_scored:
+        causes.append("time awake counts too")
+    if _is_odi_well_above(facts, ahi_name, odi_name):
+        causes.append("the ODI is well above it")
+    return causes
+
+
+def _is_odi_well_above(facts: Facts, ahi_name: str, odi_name: str) -> bool:
+    ahi = facts.values[ahi_name]
+    odi = facts.values["odi4" if facts.hypopnea_rule == "4%" else odi_name]
+    ratio, margin = _ODI_WELL_ABOVE
+    return ahi is not None and odi is not None and odi >= max(ratio * ahi, ahi + margin)
 
 
 def _severity(rate: float | None) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Protocol
 
-from ...core.declarations import Declaration
+from ...core.declarations import Declaration, Index
 from ...core.records import WINDOW_S, ModelOutput, NightStarted, Record, Window
 from ...core.scoring import Scoring
 from ...core.sleep_onset import Confidence, find_onsets
@@ -31,6 +31,7 @@ Indices = Mapping[str, float | Ratio | None]
 
 class Summariser(Protocol):
     name: ClassVar[str]
+    indices: ClassVar[tuple[Index, ...]]
 
     def summarise(self, night: NightSoFar) -> Indices: ...
 
@@ -121,11 +122,13 @@ class Ledger(Stateful):
         ratios: dict[str, Ratio] = {}
         for declaration in self._declarations:
             values |= dict.fromkeys(index.name for index in declaration.indices)
-            if declaration.name not in self._analyses or declaration.name in self._failed:
+            analysis = self._analyses.get(declaration.name)
+            if analysis is None or declaration.name in self._failed:
                 continue
             try:
-                found = self._analyses[declaration.name].summarise(night)
-                values |= _declared_values(found, declaration)
+                found = analysis.summarise(night)
+                # A night from an earlier release declares fewer indices.
+                values |= {name: value for name, value in _values(found, analysis).items() if name in values}
             except Exception:  # a mistake in one analysis must not cost the night its summary
                 if declaration.name not in self._logged_faults:
                     log.exception("%s cannot be summarised, so its indices are unknown", declaration.label)
@@ -152,6 +155,9 @@ class Ledger(Stateful):
             has_lights_off=lights_off_s is not None,
             knows_supine=any(
                 declaration.code_labels for declaration in header.analyses if declaration.name == "position"
+            ),
+            hypopnea_rule=next(
+                (each.settings.get("hypopnea_rule", "3%") for each in header.analyses if each.name == "breathing"), "3%"
             ),
             not_adult=why_not_adult(header.age_years),
             not_one_night=why_not_one_night(night, is_over=is_over),
@@ -203,8 +209,8 @@ class Ledger(Stateful):
                 votes["sums"][label] = votes["sums"].get(label, 0.0) + probability
 
 
-def _declared_values(found: Indices, declaration: Declaration) -> dict[str, float | None]:
-    if undeclared := set(found) - {index.name for index in declaration.indices}:
+def _values(found: Indices, analysis: Summariser) -> dict[str, float | None]:
+    if undeclared := set(found) - {index.name for index in analysis.indices}:
         raise ValueError(f"the index {min(undeclared)!r} is not in its `indices`")
     values = {name: given.value if isinstance(given, Ratio) else given for name, given in found.items()}
     return {

@@ -45,6 +45,6 @@ def _signal_header(lead: Lead, rate_hz: int) -> dict[str, str | int | float | No
         "physical_max": limit,
         "digital_min": -_DIGITAL_LIMIT,
         "digital_max": _DIGITAL_LIMIT,
-        "transducer": "",
+        "transducer": lead.transducer,
         "prefilter": "",
     }

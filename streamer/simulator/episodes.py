@@ -99,7 +99,7 @@ def _breathing_event(rng: Generator, onset_s: int, *, severe: bool) -> Breathing
     desaturates = rng.random() < 0.85
     fall_percent = rng.uniform(3.8, 6) if desaturates else rng.uniform(0.5, 1.5)
     arouses = not desaturates or rng.random() < 0.35
-    return BreathingEpisode(onset_s, duration_s, kind, rng.uniform(0.3, 0.55), fall_percent, arouses)
+    return BreathingEpisode(onset_s, duration_s, kind, rng.uniform(0.3, 0.65), fall_percent, arouses)
 
 
 def _near_miss(rng: Generator, onset_s: int) -> BreathingEpisode:

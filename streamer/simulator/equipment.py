@@ -1,4 +1,4 @@
-"""What the equipment adds: mains hum, noise, drift, electrode pops, movement artefacts and a slipping oximeter."""
+"""What the equipment adds: mains hum, noise, drift, electrode pops, movement artefacts, and sensors that come loose."""
 
 from collections.abc import Iterator
 
@@ -45,6 +45,26 @@ def cable_sway(plan: NightPlan, episodes: Episodes) -> Iterator[Waveform]:
         for label in (*_HEAD, ECG):
             sway = shaped_noise(rng, len(envelope), plan.rate_hz, lambda hz: bump(hz, 0.8, 1))
             yield Waveform(turn.onset_s, sway * envelope * (150 if label == ECG else 50), {label: 1.0})
+
+
+def loose_electrode(plan: NightPlan, episodes: Episodes) -> Iterator[Waveform]:
+    """A poor contact wanders and picks up hum."""
+    rng = plan.rng("loose electrode")
+    is_loose = draw_loose(plan, episodes, FRONTAL)
+    mains_hz = plan.settings.mains_hz
+    for segment in plan.segments():
+        if is_loose[segment.start : segment.stop].any():
+            time_s = seconds(len(segment), plan.rate_hz)
+            samples = 120 * shaped_noise(rng, len(time_s), plan.rate_hz, lambda hz: 1 / (0.5 + hz))
+            samples += 200 * np.sin(2 * np.pi * mains_hz * time_s) * (mains_hz < plan.rate_hz / 2)
+            yield Waveform(segment.start, samples * upsampled(is_loose, segment, plan.rate_hz), {FRONTAL: 1.0})
+
+
+def draw_loose(plan: NightPlan, episodes: Episodes, label: str) -> Values:
+    """For each second, 1 while a sensor is loose. After the first hour, a turn in bed can do that for some minutes."""
+    rng = plan.rng(f"loose {label}")
+    later = [turn for turn in episodes.turns if turn.onset_s > 3600]
+    return 1.0 * plan.during([Burst(turn.onset_s, rng.uniform(180, 900)) for turn in later if rng.random() < 0.1])
 
 
 def position(plan: NightPlan, episodes: Episodes) -> Iterator[Waveform]:

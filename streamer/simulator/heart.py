@@ -19,18 +19,18 @@ def heartbeats(plan: NightPlan, episodes: Episodes) -> Iterator[Waveform]:
     time_s = seconds(0.7, plan.rate_hz)
     beat = np.sum([height * bump(time_s, centre, width) for height, centre, width in _WAVES], axis=0)
     beat -= beat.mean() * np.hanning(len(beat)) * 2  # the amplifier passes no DC
-    count = np.concatenate([[0], np.cumsum(_rate_bpm(plan, episodes) / 60)])
+    count = np.concatenate([[0], np.cumsum(rate_bpm(plan, episodes) / 60)])
     for onset_s in np.interp(np.arange(int(count[-1])), count, np.arange(len(count))):
         yield Waveform(float(onset_s), beat, _FIELD)
 
 
 def pulse(plan: NightPlan, episodes: Episodes, probe_on: Values) -> Iterator[Waveform]:
-    shown_bpm = np.round(smoothed(_rate_bpm(plan, episodes), 5)) * probe_on
+    shown_bpm = np.round(smoothed(rate_bpm(plan, episodes), 5)) * probe_on
     for segment in plan.segments():
         yield Waveform(segment.start, shown_bpm[segment.start : segment.stop], {PULSE: 1.0})
 
 
-def _rate_bpm(plan: NightPlan, episodes: Episodes) -> Values:
+def rate_bpm(plan: NightPlan, episodes: Episodes) -> Values:
     rng = plan.rng("heart")
     n_seconds = plan.n_seconds
     rate = plan.sleeper.heart_bpm + smoothed(plan.by_stage(w=9, n1=3, n3=-1, rem=5), 40)

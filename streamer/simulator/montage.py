@@ -11,6 +11,7 @@ LEFT_LEG = "Leg L"
 RIGHT_LEG = "Leg R"
 ECG = "ECG"
 AIRFLOW = "Airflow"
+PRESSURE = "Nasal pressure"
 THORAX = "Thorax"
 ABDOMEN = "Abdomen"
 SNORE = "Snore"
@@ -28,18 +29,24 @@ class Lead:
     unit: str
     resolution: float  # of one digital step, in the unit
     rate_hz: int | None = None  # None: the night's main rate
+    transducer: str = ""
 
 
 _EEG = (Lead(CENTRAL, "uV", 0.05), Lead(FRONTAL, "uV", 0.05))
+_BREATHING = (
+    Lead(AIRFLOW, "a.u.", 0.0005, BREATHING_RATE_HZ, "Thermistor"),
+    *(Lead(label, "a.u.", 0.0005, BREATHING_RATE_HZ) for label in (THORAX, ABDOMEN, SNORE)),
+    Lead(SPO2, "%", 0.01, 1),
+    Lead(PULSE, "bpm", 0.01, 1),
+    Lead(POSITION, "", 0.01, 1),
+)
 MONTAGES = {
     "eeg": _EEG,
     "full": (
         *_EEG,
         *(Lead(label, "uV", 0.05) for label in (LEFT_EYE, RIGHT_EYE, CHIN, LEFT_LEG, RIGHT_LEG)),
         Lead(ECG, "uV", 0.2),
-        *(Lead(label, "a.u.", 0.0005, BREATHING_RATE_HZ) for label in (AIRFLOW, THORAX, ABDOMEN, SNORE)),
-        Lead(SPO2, "%", 0.01, 1),
-        Lead(PULSE, "bpm", 0.01, 1),
-        Lead(POSITION, "", 0.01, 1),
+        *_BREATHING,
     ),
+    "home": (Lead(PRESSURE, "a.u.", 0.0005, BREATHING_RATE_HZ), *_BREATHING),
 }

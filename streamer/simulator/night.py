@@ -98,6 +98,7 @@ def _waveforms(plan: NightPlan, labels: Collection[str], truth: list[TrueEvent])
         equipment.position(plan, episodes),
         equipment.pops(plan),
         equipment.cable_sway(plan, episodes),
+        equipment.loose_electrode(plan, episodes),
         *(equipment.electrode(plan, label) for label in labels),
         key=lambda waveform: waveform.onset_s,
     )

@@ -147,3 +147,15 @@ def test_a_restored_engine_follows_a_standstill_as_an_unbroken_one_does():
     channels, whole = bed([stopped().set(300, 25, np.nan), falling()])
     pieces = cut(whole, channels, np.arange(100, END_S, 100))
     check_restore(lambda: Engine(channels, models=[]), pieces, Engine.process, Engine.finish, breaks=range(len(pieces)))
+
+
+def test_belts_that_go_on_moving_do_not_end_the_alarm_while_spo2_falls():
+    night = Night(stopped(), breathing((END_S, 1), role=Role.EFFORT), falling())
+    night.assert_urgent_to_the_end("SpO2 has fallen")
+
+
+def test_belts_take_over_from_a_sensor_that_came_off_and_its_alarm_stays():
+    belt = breathing((800, 1), (20, 0), (END_S - 820, 1), role=Role.EFFORT)
+    night = Night(stopped(), belt, oximeter())
+    assert night.confirmed("apnea") == [pytest.approx((800, 820), abs=1)]
+    assert night.named("poor_lead")[-1].active and not night.named("long_apnea")[-1].active

@@ -33,7 +33,7 @@ def test_the_odi_is_within_thirty_per_cent_of_the_experts_ahi(real, night, exper
 def test_most_apneas_that_a_cpap_machine_flagged_are_found_and_few_others(real_data):
     found = figures("validity.py", real_data, "cpap")["cpap"]
     assert found["given"] == 13
-    assert found["matched"] >= 9
+    assert found["matched"] >= 11
     assert found["others_per_h"] < 0.5
 
 

@@ -22,6 +22,7 @@ class Signal:
     samples: np.ndarray
     calibrated: bool = True
     microvolts_per_unit: float | None = None
+    sensor: str = "unknown"
 
     @property
     def times_s(self):
@@ -88,7 +89,7 @@ def scale_tone(signal, onset_s, duration_s, frequency_hz, ratio):
 
 def leads_of(signals):
     return [
-        Lead(f"{signal.role}{at}", signal.role, signal.rate_hz, at, None, signal.microvolts_per_unit)
+        Lead(f"{signal.role}{at}", signal.role, signal.rate_hz, at, None, signal.microvolts_per_unit, signal.sensor)
         for at, signal in enumerate(signals)
     ]
 

@@ -1,5 +1,6 @@
-"""The excursion of an airflow signal, as a share of its baseline."""
+"""The size of each breath in one signal, as a share of its baseline."""
 
+import math
 from statistics import median_high
 from typing import NamedTuple
 
@@ -12,13 +13,16 @@ from . import rules
 from .settings import BreathingSettings
 
 TICK_HZ = 4.0
-SPAN = round(rules.BREATHING_EVENT_MIN_S * TICK_HZ)
+_RECENT = round(10 * TICK_HZ)
 BREATH_S = 5.0  # holds a whole breath, or most of a slow one
 _BREATH = round(BREATH_S * TICK_HZ)
-_BASELINE_BREATHS = round(rules.FLOW_BASELINE_S / BREATH_S)
+_SIZE_EVERY = round(2.5 * TICK_HZ)  # the baseline takes the size of a breath this often
+_BASELINE_SIZES = round(rules.FLOW_BASELINE_S * TICK_HZ / _SIZE_EVERY)
 _LEARNING = round(30 * TICK_HZ)
+_TAPER = np.hanning(_LEARNING)
 _PULSE_TOLERANCE = 0.08  # an oximeter averages over some seconds
-_BACKWARDS = np.arange(1 - SPAN, 1)[:, None]
+_WITHOUT_HEARTBEATS = np.array([1, 2, 3, 2, 1]) / 9  # keeps nine tenths of a breath, and a ninth of a pulse of 60
+_RATE_INERTIA = 0.8
 
 
 def excursions(stretches: Values) -> Values:
@@ -37,18 +41,24 @@ def breaths(ticks: Values) -> Values:
 class Flow(NamedTuple):
     """One frame of an airflow lead."""
 
-    shares: Values  # of the baseline, in the 10 s that end with each tick
+    shares: Values  # of the baseline, for the breath that ends with each tick
+    breath_s: float  # the time in which each was measured
     absent: Mask
     is_trusted: bool  # events can be scored from it
     is_breathing: bool  # the frame ends in what looks like breaths, and not like noise or heartbeats
 
 
 class Airflow(Stateful):
-    """The baseline is the median of the last two minutes' breaths that were not themselves reduced."""
+    """A breath's size is from peak to trough, in a little more than the time that this sleeper takes for one.
+
+    Measured so, a flat signal needs no breaths to be found in it, and every phase of a breath can begin an event. The
+    baseline is the upper quartile of the last two minutes' sizes, and no less than the median of the unreduced ones.
+    Nasal pressure grows with the square of the flow, so its shares are square roots.
+    """
 
     state_fields = (
         "ticks",
-        "breaths",
+        "sizes",
         "baseline",
         "learned_size",
         "rate_hz",
@@ -58,108 +68,142 @@ class Airflow(Stateful):
         "absent_s",
     )
 
-    def __init__(self, settings: BreathingSettings) -> None:
+    def __init__(self, settings: BreathingSettings, *, is_pressure: bool = False) -> None:
         self._settings = settings
+        self._is_pressure = is_pressure
+        # These two are shares of the signal as it is sent.
+        power = 2 if is_pressure else 1
+        self._most_absent = settings.apnea_most_flow**power + settings.flat_flow_residue
+        self._most_reduced = settings.hypopnea_most_flow**power
         self.ticks: Values = np.zeros(0)
-        self.breaths: list[float] = []
+        self.sizes: list[float] = []
         self.baseline = 0.0
         # The breathing as it was last learned. Unlike the baseline, minutes of artefact cannot inflate this size.
         self.learned_size = 0.0
         self.rate_hz = 0.0
         self.trusted = False  # until the signal has looked like breathing
-        self.rhythmic_s = self.reduced_s = self.absent_s = 0.0
+        self.rhythmic_s = 0.0
+        self.reduced_s = 0.0
+        self.absent_s = 0.0
 
     def process(self, new_ticks: Values, *, pulse_bpm: float | None, may_have_stopped: bool) -> Flow | None:
         """None in a gap, and before there is a baseline."""
         new = filled(new_ticks)
         if new is None:
             self.ticks = np.zeros(0)
-            self.reduced_s = self.absent_s = 0.0
+            self.reduced_s = 0.0
+            self.absent_s = 0.0
             return None
         self.ticks = np.concatenate([self.ticks[len(new) - _LEARNING :], new])
-        self.breaths = [*self.breaths, *breaths(new).tolist()][-_BASELINE_BREATHS:]
-        shares = self._shares(len(new)) if self.baseline else None
         was_trusted = self.trusted
-        if not was_trusted:
-            self._learn(pulse_bpm, may_have_stopped=may_have_stopped)
-        if shares is None:
-            return None
-        if was_trusted:
-            self._follow(shares)
-        is_trusted = was_trusted and self.trusted
-        has_breaths = len(self.ticks) >= SPAN and self._looks_like_breathing(pulse_bpm)
-        # A flat flow keeps noise and heartbeats. Only breathing that is slow can be told from them within 10 s.
-        is_residue = not has_breaths and self.rate_hz <= rules.HEARTBEAT_MIN_HZ
-        absent = shares <= (rules.FAINT_FLOW if is_residue else self._settings.apnea_most_flow)
-        return Flow(shares, absent, is_trusted, is_trusted and has_breaths)
-
-    def _shares(self, n_new: int) -> Values:
-        ends = np.arange(max(len(self.ticks) - n_new, SPAN - 1), len(self.ticks))
-        shares = np.ones(n_new)  # just after a gap there is no whole span to judge
-        shares[n_new - len(ends) :] = excursions(self.ticks[_BACKWARDS + ends]) / self.baseline
-        return shares
-
-    def _looks_like_breathing(self, pulse_bpm: float | None) -> bool:
-        return _is_smooth(self.ticks[-SPAN:]) or self._breathing_rate_hz(pulse_bpm) is not None
-
-    def _learn(self, pulse_bpm: float | None, *, may_have_stopped: bool) -> None:
-        """A signal much fainter than the last baseline must keep its rhythm for longer before it is believed."""
         rate_hz = self._breathing_rate_hz(pulse_bpm)
+        if not was_trusted:
+            self._learn(rate_hz, may_have_stopped=may_have_stopped)
+        if not self.baseline:
+            return None
+        breath_s = _breath_s(self.rate_hz)
+        sizes = _sizes(self.ticks, self.rate_hz, len(new))
+        shares = np.ones(len(new))  # just after a gap there is no whole breath to judge
+        shares[len(new) - len(sizes) :] = sizes / self.baseline
+        if was_trusted:
+            self._follow(sizes, shares, rate_hz)
+        is_trusted = was_trusted and self.trusted
+        is_breathing = (
+            is_trusted and len(self.ticks) >= _RECENT and (rate_hz is not None or _is_smooth(self.ticks[-_RECENT:]))
+        )
+        flow = np.sqrt(shares) if self._is_pressure else shares
+        return Flow(flow, breath_s, shares <= self._most_absent, is_trusted, is_breathing)
+
+    def _learn(self, rate_hz: float | None, *, may_have_stopped: bool) -> None:
+        """A signal much fainter than the last baseline must keep its rhythm for longer before it is believed."""
         if rate_hz is None:
             self.rhythmic_s = 0.0
             return
         self.rhythmic_s += WINDOW_S
-        recent = breaths(self.ticks).tolist()
+        recent = _sizes(self.ticks, rate_hz, _LEARNING)[::-_SIZE_EVERY].tolist()
         size = median_high(recent)
-        if may_have_stopped and size <= self._settings.apnea_most_flow * min(self.baseline, self.learned_size):
+        if may_have_stopped and size <= self._most_absent * min(self.baseline, self.learned_size):
             return  # what is left of the flow in an apnea must not become the baseline
         if size > rules.FAINT_FLOW * self.baseline or self.rhythmic_s >= rules.FAINT_BREATHING_MIN_S:
-            self.breaths = recent
-            self.baseline = self.learned_size = size
+            self.sizes = recent
+            self.baseline = size
+            self.learned_size = size
             self.rate_hz = rate_hz
             self.trusted = True
             self.rhythmic_s = 0.0
 
     def _breathing_rate_hz(self, pulse_bpm: float | None) -> float | None:
         """The rhythm of the last 30 s; None if there is none, or if it may be the heart's."""
-        rate_hz = _rhythm_hz(self.ticks) if len(self.ticks) == _LEARNING else None
-        if rate_hz is None:
+        if len(self.ticks) < _LEARNING:
             return None
+        rate_hz = _rhythm_hz(_linearised(self.ticks) if self._is_pressure else self.ticks)
+        if rate_hz is None or rate_hz <= rules.HEARTBEAT_MIN_HZ:
+            return rate_hz
         size = median_high(breaths(self.ticks).tolist())
         is_reduced = size <= self._settings.hypopnea_most_flow * self.baseline
         if pulse_bpm is not None and (is_reduced or rate_hz > rules.FAST_BREATH_HZ) and _is_pulse(rate_hz, pulse_bpm):
             return None
         # A pulse at another rate speaks for rapid, shallow breathing, unless the signal is faint.
         is_weak = is_reduced if pulse_bpm is None else size <= rules.FAINT_FLOW * self.baseline
-        has_quickened = rate_hz > max(rules.HEARTBEAT_MIN_HZ, rules.HEARTBEAT_MIN_RATIO * self.rate_hz)
+        has_quickened = rate_hz > rules.HEARTBEAT_MIN_RATIO * self.rate_hz
         return None if is_weak and has_quickened else rate_hz
 
-    def _follow(self, flow: Values) -> None:
+    def _follow(self, sizes: Values, shares: Values, rate_hz: float | None) -> None:
         """Moves the baseline. After a reduction of minutes, the sensor may have slipped: it must show a rhythm anew."""
-        self.reduced_s = _lasted_s(self.reduced_s, flow, self._settings.hypopnea_most_flow)
-        self.absent_s = _lasted_s(self.absent_s, flow, self._settings.apnea_most_flow)
+        breath_s = _breath_s(self.rate_hz)
+        self.sizes = [*self.sizes, *sizes[_SIZE_EVERY - 1 :: _SIZE_EVERY].tolist()][-_BASELINE_SIZES:]
+        self.reduced_s = _lasted_s(self.reduced_s, shares, self._most_reduced, breath_s)
+        self.absent_s = _lasted_s(self.absent_s, shares, self._most_absent, breath_s)
         if not self.reduced_s:
-            unreduced = [
-                breath for breath in self.breaths if breath > self._settings.hypopnea_most_flow * self.baseline
-            ]
-            self.baseline = median_high(unreduced or [self.baseline])
+            in_order = sorted(self.sizes)
+            unreduced = [size for size in in_order if size > self._most_reduced * self.baseline] or [self.baseline]
+            self.baseline = max(in_order[int(rules.BASELINE_QUANTILE * len(in_order))], median_high(unreduced))
         elif self.absent_s > rules.APNEA_MAX_S or (self.reduced_s > rules.FLOW_BASELINE_S and not self.absent_s):
             self.trusted = False
-            self.reduced_s = self.absent_s = 0.0
+            self.reduced_s = 0.0
+            self.absent_s = 0.0
+        if rate_hz is not None and not self.absent_s:
+            self.rate_hz = _RATE_INERTIA * self.rate_hz + (1 - _RATE_INERTIA) * rate_hz
 
 
-def _lasted_s(so_far_s: float, flow: Values, limit: float) -> float:
-    """For how long the flow has been at or under `limit`."""
-    last_above = (flow > limit).tobytes().rfind(1)
-    under_s = (len(flow) - 1 - last_above) / TICK_HZ
+def _breath_s(rate_hz: float) -> float:
+    """With a margin, because part of a slow breath would pass for a small one."""
+    shortest_s, longest_s = rules.BREATH_S
+    return round(min(max(1.25 / rate_hz + 2, shortest_s), longest_s) * TICK_HZ) / TICK_HZ
+
+
+def _sizes(ticks: Values, rate_hz: float, n_last: int) -> Values:
+    """The size of the breath that ends with each of the last ticks, as far as a whole one does."""
+    n_ticks = round(_breath_s(rate_hz) * TICK_HZ)
+    ticks = ticks[1 - n_ticks - n_last :]
+    if len(ticks) < n_ticks:
+        return np.zeros(0)
+    gain = 1.0
+    if rate_hz <= rules.HEARTBEAT_MIN_HZ:  # faster breathing cannot be told from heartbeats by its rate
+        ticks = np.convolve(ticks, _WITHOUT_HEARTBEATS, "valid")
+        n_ticks -= len(_WITHOUT_HEARTBEATS) - 1
+        gain = ((1 + 2 * math.cos(2 * math.pi * rate_hz / TICK_HZ)) / 3) ** 2
+    return excursions(ticks[np.arange(n_ticks)[:, None] + np.arange(len(ticks) + 1 - n_ticks)]) / gain
+
+
+def _linearised(pressure: Values) -> Values:
+    """Pressure comes in spikes, which spread its power over many rates."""
+    level = pressure - np.sort(pressure)[len(pressure) // 2]
+    return np.sign(level) * np.sqrt(np.abs(level))
+
+
+def _lasted_s(so_far_s: float, shares: Values, limit: float, breath_s: float) -> float:
+    """For how long the breaths have been at or under `limit`."""
+    last_above = (shares > limit).tobytes().rfind(1)
+    under_s = (len(shares) - 1 - last_above) / TICK_HZ
     if not under_s:
         return 0.0
-    return under_s + (so_far_s if so_far_s and last_above < 0 else rules.BREATHING_EVENT_MIN_S)
+    return under_s + (so_far_s if so_far_s and last_above < 0 else breath_s)
 
 
 def _rhythm_hz(ticks: Values) -> float | None:
     """The breathing rate around which much of the power lies, drift aside; None if there is no such rate."""
-    power = np.abs(np.fft.rfft((ticks - ticks.mean()) * np.hanning(len(ticks)))) ** 2
+    power = np.abs(np.fft.rfft((ticks - ticks.sum() / len(ticks)) * _TAPER)) ** 2
     bin_hz = TICK_HZ / len(ticks)
     low, high = (round(rate_hz / bin_hz) for rate_hz in rules.BREATH_RATE_HZ)
     peak = low + int(power[low:].argmax())

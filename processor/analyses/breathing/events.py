@@ -1,24 +1,28 @@
-"""Apneas and hypopneas: stretches in which every 10 s of airflow is absent, or reduced."""
+"""Apneas and hypopneas: stretches of 10 s or more in which every breath is absent, or reduced."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from math import inf
 from typing import NamedTuple
 
+from ....core.channels import Role
 from ....core.records import Event
 from ....core.state import Stateful
+from ...signal.block import Lead
 from ..analysis import Findings
 from ..candidates import Candidate, candidate, end_of, provisional, settled
 from ..oximetry import Saturation
-from ..ticks import Run, Runs, Values
+from ..ticks import Values
 from . import rules
-from .airflow import SPAN, TICK_HZ, Airflow, Flow
+from .airflow import TICK_HZ
 from .effort import Belt, apnea_subtype
+from .hypopneas import Hypopneas
+from .sensors import Reading, Sensors
 from .settings import BreathingSettings
 from .standstill import Standstill
+from .stretches import Span, Stretches
 
-_LOOKBACK_S = (SPAN - 1) / TICK_HZ  # a tick stands for the span that ends with it
-_OXIMETER_LAG_S = 5.0
 _KEPT_S = 600.0
+_SMOOTHED_EDGE_S = 0.5  # smoothing hides this much of the full breaths on either side of a reduction
 
 
 class BreathingEvents(NamedTuple):
@@ -38,75 +42,54 @@ class BreathingEvents(NamedTuple):
 
 
 class EventFinder(Stateful):
-    """Reads the first airflow lead that can be trusted. A reduction that holds an apnea counts as that apnea alone."""
-
     state_fields = (
-        "airflows",
-        "belts",
-        "label",
-        "absences",
-        "reductions",
-        "announced",
-        "standstill",
-        "waiting",
-        "confirmed",
-        "time_s",
-        "nadirs",
-        "arousals",
-        "open_arousals",
-        "supports",
-        "overdue",
+        *("sensors", "belts", "label", "absences", "announced", "standstill"),
+        *("reductions", "hypopnea_labels", "hypopneas", "confirmed", "time_s"),
     )
 
-    def __init__(self, settings: BreathingSettings, *, n_airflows: int, n_belts: int) -> None:
+    def __init__(self, settings: BreathingSettings, leads: Sequence[Lead]) -> None:
         self._settings = settings
-        self.airflows = [Airflow(settings) for _ in range(n_airflows)]
-        self.belts = [Belt() for _ in range(n_belts)]
-        self.label = ""
-        # Spans that overlap are one event.
-        self.absences = Runs(TICK_HZ, bridge_s=_LOOKBACK_S)
-        self.reductions = Runs(TICK_HZ, bridge_s=_LOOKBACK_S)
+        self.sensors = Sensors(settings, leads)
+        self.belts = [Belt() for lead in leads if lead.role is Role.EFFORT]
+        self.label = ""  # of the lead that apneas are read from
+        self.absences = Stretches()
         self.announced: list[Candidate] = []  # the apnea in progress
         self.standstill = Standstill()
-        self.waiting: list[Candidate] = []  # hypopneas, for a desaturation or an arousal
+        self.reductions = {
+            lead.label: Stretches(margin_s=_SMOOTHED_EDGE_S)
+            for lead in leads
+            if lead.role in (Role.AIRFLOW, Role.EFFORT)
+        }
+        self.hypopnea_labels: list[str] = []
+        self.hypopneas = Hypopneas(settings)
         self.confirmed: list[Candidate] = []  # the last minutes' events
         self.time_s = 0.0
-        self.nadirs: list[tuple[str, float]] = []  # id and time of the latest desaturations
-        self.arousals: list[tuple[str, float]] = []
-        self.open_arousals: dict[str, float] = {}  # onsets by id; they wait for stages, which a slow stager gives late
-        self.overdue: list[str] = []  # the ids of hypopneas that wait only for those
-        self.supports: dict[str, list[str]] = {}  # by the id of a waiting hypopnea: the ids of what followed it
 
-    def process(self, airflows: Mapping[str, Values], belts: Sequence[Values], findings: Findings) -> None:
+    def process(self, airflows: Sequence[Values], belts: Sequence[Values], findings: Findings) -> None:
         """Takes one frame's ticks of each lead."""
         self.time_s = findings.end_s
         saturation = findings.shared(Saturation) or Saturation(None, inf)
         self._note_consequences(findings)
         for belt, ticks in zip(self.belts, belts, strict=True):
             belt.process(findings.onset_s, ticks)
-        label, flow = self._flow(airflows, findings.measures.get("pulse"))
-        events = self._interrupt(findings.onset_s) if label != self.label else []
-        self.label = label
-        ended: list[Run] = []
-        if flow and flow.is_trusted:
-            findings.measures["airflow_s"] = len(flow.shares) / TICK_HZ
-            ended = self.absences.process(findings.onset_s, flow.absent)
-            events += self._apneas(ended)
-            reduced = flow.shares <= self._settings.hypopnea_most_flow
-            events += self._hypopneas(self.reductions.process(findings.onset_s, reduced, flow.absent))
-            self.announced = [self._candidate("apnea", run) for run in self.absences.current()]
-            events += map(provisional, self.announced)
-        events += self.standstill.process(flow, saturation.at_most, findings.end_s, apnea_ended=bool(ended))
-        findings.events += events + self._settle(min(self.time_s, saturation.open_nadir_s))
+        pulse_bpm = findings.measures.get("pulse")
+        choice = self.sensors.process(airflows, belts, pulse_bpm=pulse_bpm, standstill=self.standstill.lasting_cause)
+        findings.events += self._find_apneas(choice.for_apneas, findings.onset_s, saturation.at_most)
+        self._find_reductions(choice.for_hypopneas, findings.onset_s)
+        findings.events += self._decide_hypopneas(self.time_s, min(self.time_s, saturation.open_nadir_s))
+        for reading in choice.for_hypopneas[:1]:
+            seconds = len(reading.flow.shares) / TICK_HZ
+            findings.measures |= {"airflow_s": seconds, f"airflow_{reading.kind}_s": seconds}
         findings.measures |= self.standstill.measures
-        undecided = self.waiting + [self._candidate("", run) for run in self.reductions.current()]
+        undecided = self.hypopneas.undecided + self.announced + self._in_progress(self.hypopnea_labels)
         known_until_s = self.time_s - 2 * rules.BREATHING_EVENT_MIN_S if self.label else inf
         findings.share(BreathingEvents(self.confirmed.copy(), undecided, known_until_s))
 
     def finish(self, findings: Findings) -> None:
         self._note_consequences(findings)
-        self.open_arousals = {}
-        findings.events += self._interrupt(self.time_s) + self.standstill.settle() + self._settle(inf)
+        findings.events += self._interrupt(self.time_s)
+        self._find_reductions([], self.time_s)
+        findings.events += self._decide_hypopneas(inf, inf) + self.standstill.settle()
         findings.share(BreathingEvents(self.confirmed, [], inf))
 
     def _note_consequences(self, findings: Findings) -> None:
@@ -114,87 +97,70 @@ class EventFinder(Stateful):
         for at, event in enumerate(findings.events):
             if event.event == "desaturation" and event.status == "withdrawn" and self.standstill.cause == "sleeper":
                 findings.events[at] = event.model_copy(update={"status": "confirmed"})
-        self.arousals = self.arousals[-8:]
-        for event in findings.events:
-            if event.status == "confirmed" and event.event == "desaturation":
-                self.nadirs = [*self.nadirs[-7:], (event.id, round(event.onset_s + event.duration_s, 2))]
-            elif event.status == "provisional" and event.event == "arousal":
-                self.open_arousals[event.id] = event.onset_s
-            elif event.event == "arousal":
-                self.open_arousals.pop(event.id, None)
-                self.arousals += [(event.id, event.onset_s)] if event.status == "confirmed" else []
+        self.hypopneas.note(findings.events)
 
-    def _flow(self, airflows: Mapping[str, Values], pulse_bpm: float | None) -> tuple[str, Flow | None]:
-        """The first trusted lead. Failing that, no label, and the first lead that has a signal and a baseline."""
-        flows = []
-        for airflow, (label, ticks) in zip(self.airflows, airflows.items(), strict=True):
-            if flow := airflow.process(ticks, pulse_bpm=pulse_bpm, may_have_stopped=self.standstill.may_be_real):
-                flows.append((label if flow.is_trusted else "", flow))
-        return max(flows, key=lambda labelled: labelled[1].is_trusted, default=("", None))
-
-    def _candidate(self, event: str, run: Run) -> Candidate:
-        return candidate(event, run.onset_s - _LOOKBACK_S, run.end_s, self.label)
+    def _find_apneas(self, reading: Reading | None, onset_s: float, spo2: float | None) -> list[Event]:
+        flow = reading.flow if reading else None
+        label = reading.label if reading and reading.flow.is_trusted else ""
+        events = self._interrupt(onset_s) if label != self.label else []
+        self.label = label
+        ended: list[Span] = []
+        if flow and label:
+            ended = self.absences.process(onset_s, flow.absent, flow.breath_s)
+            events += self._apneas(ended)
+            self.announced = [candidate("apnea", *span, label) for span in self.absences.current()]
+            events += map(provisional, self.announced)
+        return events + self.standstill.process(flow, spo2, self.time_s, apnea_ended=bool(ended))
 
     def _interrupt(self, time_s: float) -> list[Event]:
         """The signal ends. If breathing was not seen to resume, SpO2 must tell an apnea from a sensor that came off."""
-        events = self._apneas([run for run in self.absences.close() if run.end_s < time_s - 1])
-        events += self._hypopneas([run for run in self.reductions.close() if run.end_s < time_s - 1])
+        events = self._apneas(_ended_before(self.absences, time_s))
         for apnea in self.announced:
             apnea["subtype"] = apnea_subtype(self.belts, apnea["onset_s"], end_of(apnea))
             events += self.standstill.hold(apnea)
         self.announced = []
         return events
 
-    def _apneas(self, runs: list[Run]) -> list[Event]:
+    def _apneas(self, spans: list[Span]) -> list[Event]:
         events = []
-        for run in runs:
-            apnea = self._candidate("apnea", run)
-            apnea["subtype"] = apnea_subtype(self.belts, apnea["onset_s"], end_of(apnea))
+        for span in spans:
+            apnea = candidate("apnea", *span, self.label, apnea_subtype(self.belts, *span))
             events += [] if self.announced else [provisional(apnea)]
             events.append(settled(apnea, confirmed=True))
             self.announced = []
             self.confirmed.append(apnea)
         return events
 
-    def _hypopneas(self, runs: list[Run]) -> list[Event]:
-        found = [self._candidate("hypopnea", run) for run in runs if not run.marked_s]
-        self.waiting += found
-        return [provisional(hypopnea) for hypopnea in found]
+    def _find_reductions(self, readings: Sequence[Reading], onset_s: float) -> None:
+        labels = [reading.label for reading in readings]
+        for rank, label in enumerate(self.hypopnea_labels):
+            if label not in labels:
+                self._queue(_ended_before(self.reductions[label], onset_s), label, rank)
+        for rank, (label, _, flow) in enumerate(readings):
+            is_reduced = flow.shares <= self._settings.hypopnea_most_flow
+            self._queue(self.reductions[label].process(onset_s, is_reduced, flow.breath_s), label, rank)
+        self.hypopnea_labels = labels
 
-    def _settle(self, known_until_s: float) -> list[Event]:
-        """A hypopnea waits out its time, so that it names everything that it rests on."""
-        self.confirmed = [found for found in self.confirmed if found["onset_s"] > self.time_s - _KEPT_S]
-        events = []
-        for hypopnea in self.waiting.copy():
-            end_s = end_of(hypopnea)
-            aroused_by_s = end_s + self._settings.arousal_within_s
-            # By now the events that own the latest desaturations may have been forgotten.
-            nadirs = [] if hypopnea["id"] in self.overdue else self.nadirs
-            supports = [
-                *self.supports.pop(hypopnea["id"], []),
-                *(name for name, time_s in self.arousals if hypopnea["onset_s"] < time_s <= aroused_by_s),
-                *(name for name, time_s in nadirs if self._owner(time_s) is hypopnea),
-            ]
-            supports = list(dict.fromkeys(supports))
-            if known_until_s < end_s + self._settings.nadir_within_s + _OXIMETER_LAG_S:
-                self.supports[hypopnea["id"]] = supports
-                continue
-            self.overdue = [name for name in self.overdue if name != hypopnea["id"]]
-            if not supports and any(hypopnea["onset_s"] < at_s <= aroused_by_s for at_s in self.open_arousals.values()):
-                self.overdue.append(hypopnea["id"])
-                continue
-            self.waiting.remove(hypopnea)
-            self.confirmed += [hypopnea] if supports else []
-            events.append(settled(hypopnea, confirmed=bool(supports), rests_on=supports))
+    def _queue(self, spans: list[Span], label: str, rank: int) -> None:
+        queue = self.hypopneas.second_hand if rank else self.hypopneas.new
+        queue += [candidate("hypopnea", *span, label) for span in spans]
+
+    def _in_progress(self, labels: Sequence[str]) -> list[Candidate]:
+        return [candidate("hypopnea", *span, label) for label in labels for span in self.reductions[label].current()]
+
+    def _decide_hypopneas(self, time_s: float, known_until_s: float) -> list[Event]:
+        self.confirmed = [found for found in self.confirmed if end_of(found) > self.time_s - _KEPT_S]
+        if not self.hypopneas.undecided:
+            return []
+        taken = [*self.confirmed, *self.announced, *filter(None, [self.standstill.held])]
+        events = self.hypopneas.announce(time_s, taken=taken, in_progress=self._in_progress(self.hypopnea_labels[:1]))
+        apneas = [found for found in self.confirmed if found["event"] == "apnea"]
+        for hypopnea, verdict in self.hypopneas.settle(known_until_s, apneas):
+            self.confirmed += [hypopnea] if verdict.status == "confirmed" else []
+            events.append(verdict)
         return events
 
-    def _owner(self, nadir_s: float) -> Candidate | None:
-        """A desaturation belongs to one event only: the one whose end it follows at the most usual delay."""
-        owners = [
-            found
-            for found in self.confirmed + self.waiting
-            if found["onset_s"] + rules.BREATHING_EVENT_MIN_S
-            <= nadir_s
-            <= end_of(found) + self._settings.nadir_within_s
-        ]
-        return min(owners, key=lambda found: abs(nadir_s - end_of(found) - rules.NADIR_USUAL_DELAY_S), default=None)
+
+def _ended_before(stretches: Stretches, time_s: float) -> list[Span]:
+    """Closes the open stretch. It counts only if breathing was seen to resume."""
+    return [span for span in stretches.close() if span[1] < time_s - 1]

@@ -44,8 +44,8 @@ class Standstill(Stateful):
         self.held_end_s = 0.0  # the airflow was last seen to be absent here
 
     @property
-    def may_be_real(self) -> bool:
-        return bool(self.lasted_s) and self.cause != "sensor"
+    def lasting_cause(self) -> str | None:
+        return self.cause if self.lasted_s else None
 
     @property
     def measures(self) -> dict[str, float]:
@@ -70,7 +70,7 @@ class Standstill(Stateful):
         events = []
         if flow and flow.absent.any():
             if self.is_broken or not self.lasted_s:
-                events += self._begin()
+                events += self._begin(flow.breath_s)
             self.lasted_s += int(flow.absent.sum()) / TICK_HZ
         elif flow and flow.is_breathing:
             return self._end()
@@ -96,9 +96,9 @@ class Standstill(Stateful):
         is_real = self.cause == "sleeper"
         return [settled(self._extended(held) if is_real else held, confirmed=is_real)]
 
-    def _begin(self) -> list[Event]:
+    def _begin(self, breath_s: float) -> list[Event]:
         events = self._end()
-        self.lasted_s = rules.BREATHING_EVENT_MIN_S - 1 / TICK_HZ  # a tick stands for the span that ends with it
+        self.lasted_s = breath_s - 1 / TICK_HZ  # a tick stands for the breath that ends with it
         self.spo2_before = max(self.recent_spo2)
         return events
 

@@ -44,7 +44,7 @@ def test_both_legs_count_once_when_under_five_seconds_apart(apart_s, count):
 
 
 @pytest.mark.parametrize(
-    ("onset_s", "counted"), [(118.3, True), (118.6, False), (130, False), (140.4, False), (140.7, True)]
+    ("onset_s", "counted"), [(118.0, True), (118.6, False), (130, False), (140.4, False), (141.1, True)]
 )
 def test_movements_within_half_a_second_of_an_apnea_are_withdrawn(onset_s, counted):
     detected = detect(kicks(onset_s), breathing((120, 1), (20, 0), (360, 1)))

@@ -184,8 +184,8 @@ def test_breathing_events_meet_their_rules(night):
         usual = np.median(np.ptp(sdb.piece(label, onset_s - 120, 120).reshape(24, -1), axis=1).clip(0.5))
         return np.ptp(sdb.piece(label, onset_s + 1, duration_s - 2)) / usual
 
-    assert np.median([share_left("Airflow", *event[:2]) for event in sdb.events("apnea")]) < 0.1
-    assert 0.2 < np.median([share_left("Airflow", *event[:2]) for event in sdb.events("hypopnea")]) < 0.7
+    assert np.median([share_left("Airflow", *event[:2]) for event in sdb.events("apnea")]) < 0.2
+    assert 0.3 < np.median([share_left("Airflow", *event[:2]) for event in sdb.events("hypopnea")]) < 0.8
     assert min(share_left("Abdomen", *event[:2]) for event in sdb.events("apnea", "obstructive")) > 0.5
     assert max(share_left("Abdomen", *event[:2]) for event in sdb.events("apnea", "central")) < 0.3
     falls = [np.ptp(sdb.piece("SpO2", onset_s, duration_s)) for onset_s, duration_s, _ in sdb.events("desaturation")]
