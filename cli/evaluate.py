@@ -9,9 +9,11 @@ import click
 
 from ..core.errors import InputError
 from ..core.stages import UNSCORED
+from ..formats.hypnograms.options import HypnogramOptions
 from ..formats.scored_events.labels import KINDS
 from .figures import SIMULATED_NOTE, figure, table
-from .options import PATH, EngineChoices, coding_option, engine_options
+from .hypnogram_options import hypnogram_options
+from .options import PATH, EngineChoices, engine_options
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 _COLUMNS = {
@@ -71,7 +73,7 @@ _EVENTS_NOTE = (
     multiple=True,
     help="The scorer looked for this kind of event, so a night without any counts as zero. May be repeated.",
 )
-@coding_option
+@hypnogram_options
 @engine_options
 def command(
     folder: Path,
@@ -79,7 +81,7 @@ def command(
     plot: Path | None,
     pieces: int | None,
     scored: tuple[str, ...],
-    coding: str | None,
+    hypnograms: HypnogramOptions,
     choices: EngineChoices,
 ) -> None:
     """Compare stages, events and indices with a scorer's. DIR holds recordings or feature tables."""
@@ -91,7 +93,7 @@ def command(
     stager, *others = setup.models or []
     if others:
         raise InputError("evaluate compares one stager with hypnograms; give one --model, whose task is staging")
-    evaluation = evaluate(folder, stager, setup, coding=coding, piece_s=pieces and 60 * pieces, also_scored=scored)
+    evaluation = evaluate(folder, stager, setup, options=hypnograms, piece_s=pieces and 60 * pieces, also_scored=scored)
     report = evaluation.report() | {"model": {"name": stager.card.name, "version": stager.card.version}}
     if not report["count"] and (report["nights"] or not report["scored_events"]):
         raise InputError(

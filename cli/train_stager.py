@@ -6,9 +6,11 @@ import click
 
 from ..core.errors import InputError
 from ..core.montage import Montage
+from ..formats.hypnograms.options import HypnogramOptions
 from ..models.device import choose_device
 from .figures import SIMULATED_NOTE, figure
-from .options import coding_option, device_option, montage_options
+from .hypnogram_options import hypnogram_options
+from .options import device_option, montage_options
 from .train import training_options
 
 
@@ -17,12 +19,11 @@ from .train import training_options
 @click.option("--from", "base", metavar="MODEL", help="Fine-tune this model: `stager`, or a model folder.")
 @click.option("--spectrum", is_flag=True, help="Read the log spectrum in 1 Hz bands, in place of five bands.")
 @click.option("--emg", is_flag=True, help="Read the chin or neck EMG too.")
-@click.option("--epoch", "epoch_s", type=click.FloatRange(2, 300), metavar="S", help="[default: the hypnograms' own]")
 @click.option("--stages", type=click.Choice([3, 5]), help="3 is W, NREM, REM. [default: the hypnograms' own]")
 @click.option("--members", type=click.IntRange(2, 100), help="The number of LSTMs. [default: 10]")
 @click.option("--steps", type=click.IntRange(1), help="For each LSTM. [default: by the size of the data]")
 @device_option
-@coding_option
+@hypnogram_options
 @montage_options
 def command(
     *,
@@ -33,19 +34,16 @@ def command(
     base: str | None,
     spectrum: bool,
     emg: bool,
-    epoch_s: float | None,
     stages: int | None,
     members: int | None,
     steps: int | None,
     device: str,
-    coding: str | None,
+    hypnograms: HypnogramOptions,
     montage: Montage,
 ) -> None:
     """Train a sleep stager on DIR: recordings with their hypnograms, or feature tables."""
-    if base and any((spectrum, emg, epoch_s, stages, members)):
-        raise InputError(
-            "--from keeps that model's design; leave out --spectrum, --emg, --epoch, --stages and --members"
-        )
+    if base and any((spectrum, emg, stages, members)):
+        raise InputError("--from keeps that model's design; leave out --spectrum, --emg, --stages and --members")
     import torch
 
     from ..processor.setup import Setup
@@ -53,7 +51,8 @@ def command(
     from ..training.stager.sources import Reading
 
     torch.set_num_threads(1)  # the networks are too small to gain from more
-    reading = Reading(Setup(montage=montage), coding, n_stages=stages, epoch_s=epoch_s, spectrum=spectrum, emg=emg)
+    epoch_s = None if base else hypnograms.epoch_s
+    reading = Reading(Setup(montage=montage), hypnograms, n_stages=stages, epoch_s=epoch_s, spectrum=spectrum, emg=emg)
     effort = Effort(base, n_members=members or N_MEMBERS, steps=steps, seed=seed)
     card = train_stager(folder, out, reading, effort, device=choose_device(device), overwrite=overwrite)
     click.echo(f"{'On unseen people':<30}{'kappa':>8}{'accuracy':>10}{'macro F1':>10}")

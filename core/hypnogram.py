@@ -16,8 +16,8 @@ class Lights(NamedTuple):
     on_s: float | None = None
 
     def markers(self) -> list[Marker]:
-        off = [] if self.off_s is None else [Marker(time_s=self.off_s, marker="lights_off")]
-        on = [] if self.on_s is None else [Marker(time_s=self.on_s, marker="lights_on")]
+        off = [] if self.off_s is None else [Marker(time_s=self.off_s, marker="lights_off", text="")]
+        on = [] if self.on_s is None else [Marker(time_s=self.on_s, marker="lights_on", text="")]
         return off + on
 
     def in_bed(self, epoch_s: float) -> slice:
@@ -42,6 +42,11 @@ class Hypnogram:
     def stage_at(self, time_s: float) -> str:
         index = int(time_s // self.epoch_s)
         return self.stages[index] if 0 <= index < len(self.stages) else UNSCORED
+
+    def only_in_bed(self) -> "Hypnogram":
+        """With the epochs before lights off and after lights on unscored."""
+        in_bed = range(len(self.stages))[self.lights.in_bed(self.epoch_s)]
+        return replace(self, stages=tuple(stage if at in in_bed else UNSCORED for at, stage in enumerate(self.stages)))
 
     def in_epochs_of(self, epoch_s: float) -> "Hypnogram":
         """Each new epoch gets the stage that fills most of it; in a tie, the earlier one."""

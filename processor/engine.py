@@ -113,6 +113,8 @@ class Engine(Stateful):
         )
         self._suite = Suite(to_run, leads, start_s=start_s, epoch_s=self.header.epoch_s)
         self._ledger = new_ledger(self.header, self.disorder_model, analyses)
+        for marker in self._given.lights.markers():
+            self._ledger.add(marker)
         self._stages: list[str] = []
 
     @property

@@ -12,6 +12,7 @@ from ..core.hypnogram import Hypnogram
 from ..core.records import Epoch, Result, Window
 from ..core.scoring import Scoring
 from ..core.stages import RODENT_STAGES, UNSCORED
+from ..formats.hypnograms.options import HypnogramOptions
 from ..formats.recording import Recording
 from ..formats.scored_events.reading import ScoredEvents, scored_events_of
 from ..models.card import Card
@@ -39,7 +40,7 @@ def evaluate(
     stager: SignalModel,
     setup: Setup,
     *,
-    coding: str | None = None,
+    options: HypnogramOptions | None = None,
     piece_s: float | None = None,
     also_scored: Collection[str] = (),
 ) -> Evaluation:
@@ -50,11 +51,13 @@ def evaluate(
     """
     card = stager.card
     if paths := find_tables(folder):
+        if options and options.has_lights:
+            raise InputError("feature tables have no clock; leave out --lights-off and --lights-on")
         nights = read_tables(paths, folder, card, setup.montage)
         return Evaluation(stage_nights(cast(Stager, stager), nights, piece_s=piece_s), card.classes, card.window_s)
     events = {} if piece_s else _scored_events(folder, also_scored)
     hypnograms = {
-        scored.path: scored.hypnogram(epoch_s=card.window_s, coding=coding)
+        scored.path: scored.hypnogram(options, epoch_s=card.window_s)
         for scored in find_scored_recordings(folder, of_other_use=events)
     }
     is_rodent = hypnograms and stage_set_of([each.stages for each in hypnograms.values()]) == RODENT_STAGES
@@ -72,7 +75,8 @@ def evaluate(
         if path in events:
             ours, epochs = _score_whole(recording, setup, hypnogram)
             recorded_s = recording.duration_s - sum(duration_s for _, duration_s in recording.gaps)
-            scorer = ScorerNight.from_file(events[path], hypnogram, recorded_s, also_scored=also_scored)
+            in_bed = hypnogram and hypnogram.only_in_bed()
+            scorer = ScorerNight.from_file(events[path], in_bed, recorded_s, also_scored=also_scored)
             compared.append(ComparedNight(name, ours, scorer))
             if ours.stages_by != "stager":
                 continue
@@ -101,6 +105,9 @@ def _score_whole(recording: Recording, setup: Setup, hypnogram: Hypnogram | None
     stages_by = "stager" if engine.header.stager else "scorer" if hypnogram else None
     if stages_by == "scorer":
         engine = _engine(recording, setup, hypnogram=hypnogram)
+    elif hypnogram:
+        for marker in hypnogram.lights.markers():
+            engine.apply(marker)
     scoring = Scoring(engine.header)
     epochs = []
     measured: set[str] = set()
@@ -141,7 +148,7 @@ def _staged_night(name: str, answers: Answers, hypnogram: Hypnogram, classes: Se
     probabilities = regrouped(answers.probabilities, answers.classes, classes)
     # Only the epochs that were recorded count: Sleep-EDF's hypnograms run on past the signal.
     padded = [*hypnogram.stages, *[UNSCORED] * len(probabilities)][: len(probabilities)]
-    return StagedNight(name, labels_of(padded, classes), probabilities, answers)
+    return StagedNight(name, labels_of(padded, classes), probabilities, answers, hypnogram.lights)
 
 
 def _count_epochs(recording: Recording, epoch_s: float) -> int:

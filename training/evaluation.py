@@ -1,12 +1,13 @@
 """A stager's agreement with given hypnograms, pooled and for each night."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.hypnogram import Lights
 from ..core.sleep_statistics import sleep_statistics
 from .evaluation_events import ComparedNight, events_report
 from .evaluation_sleep import Answers, Sleep, sleep_errors, stages_of
@@ -26,6 +27,7 @@ class StagedNight:
     truth: Labels
     probabilities: NDArray[np.floating]
     answers: Answers
+    lights: Lights = field(default_factory=Lights)  # the sleep statistics count between them
 
 
 @dataclass(frozen=True)
@@ -66,8 +68,10 @@ class Evaluation:
 
     def _sleep(self, night: StagedNight) -> tuple[Sleep, Sleep]:
         """By the stager, and by the given hypnogram."""
-        given = stages_of(night.truth, self.classes)
-        return night.answers.sleep(self.epoch_s), sleep_statistics(given, epoch_s=self.epoch_s, stage_set=self.classes)
+        in_bed = night.lights.in_bed(self.epoch_s)
+        ours = Answers(night.answers.classes, night.answers.probabilities[in_bed], night.answers.warming_up[in_bed])
+        given = stages_of(night.truth[in_bed], self.classes)
+        return ours.sleep(self.epoch_s), sleep_statistics(given, epoch_s=self.epoch_s, stage_set=self.classes)
 
     def _figures(self, pooled: StagedNight, nights: Sequence[StagedNight]) -> dict[str, Any]:
         figures = agreement(pooled.truth, pooled.probabilities, self.classes)

@@ -6,7 +6,9 @@ from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.hypnogram import Hypnogram
-from ..formats.hypnograms.reading import find_hypnogram, read_hypnogram
+from ..formats.hypnograms.given import hypnogram_of
+from ..formats.hypnograms.options import HypnogramOptions
+from ..formats.hypnograms.reading import find_hypnogram
 from ..formats.night.folder import LOG
 from ..formats.recording import Recording
 from ..formats.recordings.readers import format_names, reader_for, recording_suffixes
@@ -21,9 +23,13 @@ class ScoredRecording:
     path: Path
     hypnogram_path: Path
 
-    def hypnogram(self, *, epoch_s: float | None = None, coding: str | None = None) -> Hypnogram:
-        started_at = Recording(self.path).started_at
-        return read_hypnogram(self.hypnogram_path, coding=coding, started_at=started_at, epoch_s=epoch_s)
+    def hypnogram(self, options: HypnogramOptions | None = None, *, epoch_s: float | None = None) -> Hypnogram:
+        """With `epoch_s`, in a model's epochs."""
+        recording = Recording(self.path)
+        hypnogram = hypnogram_of(recording, self.hypnogram_path, options or HypnogramOptions(), epoch_s=epoch_s)
+        for note in hypnogram.notes if epoch_s else ():
+            say(f"{self.name}: {note}")
+        return hypnogram
 
 
 def find_files(folder: Path, suffixes: Collection[str]) -> list[Path]:

@@ -10,7 +10,8 @@ import click
 from ...core.montage import Montage
 from ...models.device import choose_device
 from ..figures import SIMULATED_NOTE, figure
-from ..options import Command, coding_option, device_option, montage_options, with_options
+from ..hypnogram_options import hypnogram_options
+from ..options import Command, device_option, montage_options, with_options
 from ..train import training_options
 
 if TYPE_CHECKING:
@@ -79,7 +80,7 @@ def paper_options(*, epochs: int) -> Callable[[Command], Command]:
             ),
             click.option("--max-windows", type=click.IntRange(1), help="From each night, at random. [default: all]"),
             device_option,
-            coding_option,
+            hypnogram_options,
             montage_options,
         )
 

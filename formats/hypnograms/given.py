@@ -1,5 +1,6 @@
 """What people gave with a night: its stages and its lights, from flags, its hypnogram and its own annotations."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -50,10 +51,21 @@ def given_alone(path: Path, options: HypnogramOptions) -> Given:
     return _given(hypnogram, lights, hypnogram.notes)
 
 
-def hypnogram_of(recording: Recording, path: Path, options: HypnogramOptions) -> Hypnogram:
-    hypnogram = given_with(recording, path, options).hypnogram
+def hypnogram_of(
+    recording: Recording, path: Path, options: HypnogramOptions, *, epoch_s: float | None = None
+) -> Hypnogram:
+    """To train or test a model with epochs of `epoch_s`. Epochs outside the lights of the flags are unscored."""
+    hypnogram = None
+    if epoch_s and options.epoch_s is None:
+        with suppress(InputError):  # a list without times has the model's epochs, if those fit
+            hypnogram = given_with(recording, path, replace(options, epoch_s=epoch_s)).hypnogram
+    hypnogram = hypnogram or given_with(recording, path, options).hypnogram
     assert hypnogram is not None
-    return hypnogram
+    if epoch_s and hypnogram.epoch_s % epoch_s:
+        note = f"Epochs of {hypnogram.epoch_s:g} s become ones of {epoch_s:g} s, by the stage that fills most."
+        hypnogram = replace(hypnogram, notes=(*hypnogram.notes, note))
+    hypnogram = hypnogram.in_epochs_of(epoch_s or hypnogram.epoch_s)
+    return hypnogram.only_in_bed() if options.has_lights else hypnogram
 
 
 def _given(hypnogram: Hypnogram | None, lights: Lights, notes: tuple[str, ...]) -> Given:

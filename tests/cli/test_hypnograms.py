@@ -8,9 +8,10 @@ from functools import partial
 import pytest
 from click.testing import CliRunner
 
-from somnoscope import InputError
+from somnoscope import Engine, InputError, read_hypnogram
 from somnoscope.cli.main import somnoscope as cli
 from somnoscope.formats.night.folder import NightFolder
+from support.commands import somnoscope
 from support.hypnogram_files import (
     FORTY_MINUTES,
     START,
@@ -136,6 +137,35 @@ def test_a_recordings_own_lights_and_stages(score, file, tmp_path):
     assert score(path, "--hypnogram", file(["W"] * 4 + ["N2"] * 4)).in_bed == (2.5, 1, 0.6)
     assert score(path).sleep["recording_min"] == 2.5
     assert score(path, "--lights-off", "23:45:30").sleep["recording_min"] == 3
+
+
+def test_evaluate_takes_the_same_flags_and_agrees_with_score(score, file, four_minutes):
+    path = file(["W"] * 6 + ["N2"] * 6, "night.hypnogram.txt")
+    with pytest.raises(InputError, match="give --epoch 20"):
+        run("evaluate", four_minutes)
+    flags = ["--epoch=20", "--lights-off=60"]
+    (night,) = json.loads(run("evaluate", four_minutes, "--json", *flags).stdout)["nights"]
+    given = score(four_minutes, "--hypnogram", path, *flags).sleep
+    for key, value in {"recording_min": 3, "sleep_latency_min": 1, "total_sleep_min": 2}.items():
+        assert night["true_sleep"][key] == given[key] == value
+    assert night["sleep"] == score(four_minutes, "--lights-off=60").sleep
+
+
+def test_the_engine_counts_between_a_hypnograms_lights(file):
+    path = file(["Lights off: 2400", "Lights on: 4800", *LONG_IN_BED])
+    engine = Engine([], models=[], hypnogram=read_hypnogram(path))
+    engine.finish()
+    assert engine.summary().sleep["efficiency"] == 0.7
+
+
+@pytest.mark.slow
+def test_a_replay_brings_its_lights_into_the_live_night(file, four_minutes, tmp_path):
+    file(["W"] * 6 + ["N2"] * 6, "night.hypnogram.txt")
+    flags = ["--epoch=20", "--lights-off=23:46", "--speed=120", "--exit-at-end", "--no-browser"]
+    somnoscope("monitor", four_minutes, *flags, "--port", free_port(), "--out", tmp_path / "live")
+    (folder,) = (NightFolder(path.parent) for path in (tmp_path / "live").rglob("summary.json"))
+    assert folder.summary().sleep["recording_min"] == 3
+    assert [record.epoch_s for record in folder.records() if record.kind == "reference"] == [20]
 
 
 NIGHT = ["W"] * 21 + (["N2"] * 101 + ["N3"] * 50 + ["REM"] * 40) * 4

@@ -2,7 +2,9 @@ import edfio
 import pytest
 
 from somnoscope.core.errors import InputError
+from somnoscope.formats.hypnograms.options import HypnogramOptions
 from somnoscope.training.recordings import find_scored_recordings
+from support.hypnogram_files import write_recording
 from support.stagers import write_simulated
 
 
@@ -33,3 +35,12 @@ def test_an_empty_or_absent_folder_is_refused(tmp_path):
         find_scored_recordings(tmp_path)
     with pytest.raises(InputError, match="there is no folder"):
         find_scored_recordings(tmp_path / "absent")
+
+
+def test_a_list_has_the_models_epochs_if_they_fit_and_the_lights_flags_leave_epochs_out(tmp_path):
+    write_recording(tmp_path / "night.edf", 240)
+    (tmp_path / "night.hypnogram.txt").write_text("W\n" * 6 + "N2\n" * 6)
+    (scored,) = find_scored_recordings(tmp_path)
+    assert scored.hypnogram(epoch_s=20).stages == ("W",) * 6 + ("N2",) * 6
+    options = HypnogramOptions(epoch_s=20, lights_off="23:46", lights_on="180")
+    assert scored.hypnogram(options, epoch_s=30).stages == ("?", "?", "W", "W", "N2", "N2", "?", "?")

@@ -8,7 +8,9 @@ from pathlib import Path
 from ...core.errors import InputError
 from ...core.hypnogram import Hypnogram
 from ...core.records import Epoch
-from ...formats.hypnograms.reading import find_hypnogram, read_hypnogram
+from ...formats.hypnograms.given import given_with, hypnogram_of
+from ...formats.hypnograms.options import HypnogramOptions
+from ...formats.hypnograms.reading import find_hypnogram
 from ...formats.recording import Recording
 from ...processor.offline import engine_for, results_of
 from ...processor.setup import Setup
@@ -31,14 +33,17 @@ class Night:
     hypnogram_path: Path | None = None
     diagnosis: str = ""
 
-    def hypnogram(self, setup: Setup, coding: str | None) -> Hypnogram:
+    def hypnogram(self, setup: Setup, options: HypnogramOptions) -> Hypnogram:
         """The night's own, or else the shipped stager's, which is what the model will be given live."""
         recording = Recording(self.path)
         if self.hypnogram_path:
-            return read_hypnogram(self.hypnogram_path, coding=coding, started_at=recording.started_at)
+            return hypnogram_of(recording, self.hypnogram_path, options)
         say(f"{self.name} has no hypnogram, so the shipped stager finds its sleep")
         batches = results_of(recording, engine_for(recording, setup))
-        return Hypnogram(tuple(result.stage for results in batches for result in results if isinstance(result, Epoch)))
+        stages = tuple(result.stage for results in batches for result in results if isinstance(result, Epoch))
+        if not options.has_lights:
+            return Hypnogram(stages)
+        return Hypnogram(stages, lights=given_with(recording, None, options).lights).only_in_bed()
 
 
 def scored_nights(folder: Path) -> list[Night]:

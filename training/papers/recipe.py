@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ...core.channels import Role
 from ...core.errors import InputError
 from ...core.stages import SLEEP_STAGES
+from ...formats.hypnograms.options import HypnogramOptions
 from ...formats.recording import Recording
 from ...models.architectures import Weights
 from ...models.card import Card, Input
@@ -45,7 +46,7 @@ class Recipe(ABC):
     max_windows: int | None = None
     seed: int = 0
     setup: Setup = field(default_factory=Setup)
-    coding: str | None = None
+    hypnograms: HypnogramOptions = field(default_factory=HypnogramOptions)
 
     @abstractmethod
     def nights(self, folder: Path) -> list[Night]: ...
@@ -75,7 +76,7 @@ class Recipe(ABC):
 
     def examples(self, night: Night, card: Card) -> Iterator[Example]:
         """From exactly the windows that the model will get live."""
-        recording, hypnogram = Recording(night.path), night.hypnogram(self.setup, self.coding)
+        recording, hypnogram = Recording(night.path), night.hypnogram(self.setup, self.hypnograms)
         middles_s = (np.arange(recording.duration_s // card.window_s) + 0.5) * card.window_s
         stages = np.array([hypnogram.stage_at(time_s) for time_s in middles_s], np.str_)
         labels, phases = self.label(night, card, stages, middles_s)

@@ -42,7 +42,7 @@ class RodentLstmRecipe(Recipe):
         return self.with_leads(scored_nights(folder), self._inputs())
 
     def card(self, nights: Sequence[Night]) -> Card:
-        lengths_s = Counter(night.hypnogram(self.setup, self.coding).epoch_s for night in nights)
+        lengths_s = Counter(night.hypnogram(self.setup, self.hypnograms).epoch_s for night in nights)
         epoch_s, classes = lengths_s.most_common(1)[0][0], self.stages.split(",")
         if epoch_s * self.rate_hz < PIECE_SAMPLES:
             raise InputError(f"an epoch of {epoch_s:g} s has fewer than {PIECE_SAMPLES} samples; raise --rate")

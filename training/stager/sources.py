@@ -1,7 +1,7 @@
 """The nights that a stager is trained on: feature tables, or recordings through the engine's filters and windows."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from ...core.channels import Role
 from ...core.errors import InputError
 from ...core.stages import EPOCH_S, HUMAN_STAGES, RODENT_STAGES
 from ...core.state import State
+from ...formats.hypnograms.options import HypnogramOptions
 from ...formats.recording import Recording
 from ...models.card import Card
 from ...models.stager.layout import groups_of
@@ -28,13 +29,15 @@ from .design import CLASSIC_BANDS_HZ, SPECTRUM_BANDS_HZ, USUAL_ROLES, new_card
 from .night import Night
 from .tables import read_tables, table_roles
 
+_SHORTEST_EPOCH_S = 2
+
 
 @dataclass(frozen=True)
 class Reading:
     """What the stager is to read and answer. None: as the data has it."""
 
     setup: Setup = field(default_factory=Setup)
-    coding: str | None = None
+    hypnograms: HypnogramOptions = field(default_factory=HypnogramOptions)
     n_stages: int | None = None
     epoch_s: float | None = None
     spectrum: bool = False
@@ -52,6 +55,8 @@ class Tables:
             raise InputError(
                 "feature tables hold five bands of 30 s epochs; --spectrum, --emg and --epoch need recordings"
             )
+        if reading.hypnograms.has_lights:
+            raise InputError("feature tables have no clock; leave out --lights-off and --lights-on")
         self._paths, self._folder, self._reading = paths, folder, reading
 
     def identity(self) -> Any:
@@ -89,10 +94,11 @@ class Recordings:
         reading = self._reading
         if reading.emg and not self._lead_counts[Role.CHIN]:
             raise InputError("--emg needs a chin or neck EMG, and no recording has one; name it with --chin")
-        hypnograms = [scored.hypnogram(epoch_s=reading.epoch_s, coding=reading.coding) for scored in self._scored]
+        options = replace(reading.hypnograms, epoch_s=reading.hypnograms.epoch_s or reading.epoch_s)
+        hypnograms = [scored.hypnogram(options) for scored in self._scored]
         return new_card(
             classes=reading.classes(stage_set_of(hypnogram.stages for hypnogram in hypnograms)),
-            epoch_s=hypnograms[0].epoch_s,
+            epoch_s=hypnograms[0].epoch_s if hypnograms[0].epoch_s >= _SHORTEST_EPOCH_S else EPOCH_S,
             roles=_shared((*USUAL_ROLES, Role.CHIN) if reading.emg else USUAL_ROLES, self._lead_counts),
             bands_hz=SPECTRUM_BANDS_HZ if reading.spectrum else CLASSIC_BANDS_HZ,
         )
@@ -100,7 +106,7 @@ class Recordings:
     def nights(self, card: Card, run: Run) -> list[Night]:
         nights = []
         for scored in with_progress(self._scored, "Reading recordings"):
-            hypnogram = scored.hypnogram(epoch_s=card.window_s, coding=self._reading.coding)
+            hypnogram = scored.hypnogram(self._reading.hypnograms, epoch_s=card.window_s)
             log_power = run.once(scored.name, partial(self._measure, scored.path, card))["log_power"]
             stages = (hypnogram.stage_at((epoch + 0.5) * card.window_s) for epoch in range(len(log_power[0])))
             nights.append(Night(scored.name, scored.person, tuple(log_power), labels_of(stages, card.classes)))
