@@ -1,4 +1,4 @@
-"""The figures of docs/scores.md that come from real data, as JSON.
+"""The figures of docs/validation.md that come from real data, as JSON.
 
 python benchmarks/validity.py DATA [oximetry] [cpap] [eeg] [cap] [cards]
 """

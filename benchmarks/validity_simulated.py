@@ -1,4 +1,4 @@
-"""The figures of docs/scores.md that come from simulated nights, as JSON. They show that rules fire, not accuracy."""
+"""Events and cards on simulated nights, as JSON. They show that rules fire, and are not accuracy."""
 
 import argparse
 import json

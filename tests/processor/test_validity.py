@@ -1,4 +1,4 @@
-"""Floors under the figures of docs/scores.md, through the scripts that make them and the real `score` command."""
+"""Floors under the figures of docs/validation.md, through the scripts that make them and the real `score` command."""
 
 import json
 import subprocess
