@@ -25,9 +25,6 @@ out_option = click.option("--out", type=PATH, default="nights", show_default=Tru
 device_option = click.option(
     "--device", type=click.Choice(DEVICES), default="auto", show_default=True, help="Where the networks run."
 )
-coding_option = click.option(
-    "--coding", help="What bare numbers in a hypnogram mean, such as 0=W,1=N1,2=N2,3=N3,5=REM."
-)
 analysis_option = click.option(
     "--analysis", "analyses", multiple=True, metavar="FILE.py", help="An analysis of your own; repeat for more."
 )

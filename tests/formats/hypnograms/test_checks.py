@@ -2,9 +2,12 @@
 
 from datetime import time
 
+import mne
+import numpy as np
 import pytest
 
 from somnoscope import InputError, read_hypnogram
+from somnoscope.formats.hypnograms.reading import find_hypnogram
 from support.hypnogram_files import START, alice, clock_rows, wonambi, write_workbook
 
 STAGES = ["W", "W", "N2", "N2", "N2", "W"]
@@ -112,3 +115,11 @@ def test_a_part_of_the_night_is_read_if_it_says_which(read):
     hypnogram = read(f"Start time: 23:46:00\n{LIST}", started_at=START, duration_s=1000)
     assert list(hypnogram.stages) == ["?", "?", *STAGES]
     assert "the rest is unscored" in hypnogram.notes[0]
+
+
+def test_the_markers_of_a_recording_that_is_not_edf(tmp_path):
+    raw = mne.io.RawArray(np.zeros((1, 18_000)), mne.create_info(["C4"], 100, "eeg"), verbose="error")
+    raw.set_annotations(mne.Annotations([0, 30, 60, 150], [60, 0, 90, 30], ["Wake", "Lights off", "N2", "Wake"]))
+    raw.save(tmp_path / "night_raw.fif", verbose="error")
+    hypnogram = read_hypnogram(find_hypnogram(tmp_path / "night_raw.fif"))
+    assert (list(hypnogram.stages), hypnogram.lights) == (STAGES, (30, None))
