@@ -13,6 +13,8 @@ from .hypnogram_options import hypnogram_options
 from .options import device_option, montage_options
 from .train import training_options
 
+_FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
+
 
 @click.command("stager")
 @training_options
@@ -22,6 +24,10 @@ from .train import training_options
 @click.option("--stages", type=click.Choice([3, 5]), help="3 is W, NREM, REM. [default: the hypnograms' own]")
 @click.option("--members", type=click.IntRange(2, 100), help="The number of LSTMs. [default: 10]")
 @click.option("--steps", type=click.IntRange(1), help="For each LSTM. [default: by the size of the data]")
+@click.option(
+    "--noise", type=_FOLDER, metavar="DIR", help="Add the noise of these recordings' poor leads to all stages."
+)
+@click.option("--fragments", type=_FOLDER, metavar="DIR", help="Learn cold starts from these loose scored epochs too.")
 @device_option
 @hypnogram_options
 @montage_options
@@ -37,6 +43,8 @@ def command(
     stages: int | None,
     members: int | None,
     steps: int | None,
+    noise: Path | None,
+    fragments: Path | None,
     device: str,
     hypnograms: HypnogramOptions,
     montage: Montage,
@@ -53,7 +61,7 @@ def command(
     torch.set_num_threads(1)  # the networks are too small to gain from more
     epoch_s = None if base else hypnograms.epoch_s
     reading = Reading(Setup(montage=montage), hypnograms, n_stages=stages, epoch_s=epoch_s, spectrum=spectrum, emg=emg)
-    effort = Effort(base, n_members=members or N_MEMBERS, steps=steps, seed=seed)
+    effort = Effort(base, n_members=members or N_MEMBERS, steps=steps, seed=seed, noise=noise, fragments=fragments)
     card = train_stager(folder, out, reading, effort, device=choose_device(device), overwrite=overwrite)
     click.echo(f"{'On unseen people':<30}{'kappa':>8}{'accuracy':>10}{'macro F1':>10}")
     for name, figures in card.metrics.items():

@@ -14,8 +14,9 @@ from ...models.stager.network import Member
 from ..fitting import fit, set_weights, warm_then_cosine, weights_of
 from ..metrics import NO_LABEL
 from ..run import Run
+from .cold_starts import ColdStarts
 from .night import Night
-from .sequences import Sequences
+from .sequences import EPOCHS_PER_BATCH, Batch, Sequences
 
 UNITS = 32
 
@@ -32,19 +33,23 @@ class MemberPlan:
     start: Weights | None  # to be fine-tuned
 
 
-def train_member(plan: MemberPlan, sequences: Sequences, card: Card, run: Run, device: str) -> Weights:
+def train_member(
+    plan: MemberPlan, sources: Sequence[Sequences | ColdStarts], card: Card, run: Run, device: str
+) -> Weights:
     torch.manual_seed(plan.seed)
     units = plan.start["lstm.weight_hh_l0"].shape[1] if plan.start else UNITS
     network = Member(groups_of(card), n_classes=len(card.classes), units=units).to(device)
     if plan.start:
         set_weights(network, plan.start)
 
-    def batch_loss(_step: int, random: np.random.Generator) -> torch.Tensor:
-        batch = sequences.draw(random)
+    def summed_loss(batch: Batch) -> torch.Tensor:
         logits = network([torch.as_tensor(group, device=device) for group in batch.features]).flatten(0, 1)
         labels = torch.as_tensor(batch.labels, device=device).flatten()
         # A sum, since the mean of a batch without labels is NaN.
-        return torch.nn.functional.cross_entropy(logits, labels, ignore_index=NO_LABEL, reduction="sum") / len(labels)
+        return torch.nn.functional.cross_entropy(logits, labels, ignore_index=NO_LABEL, reduction="sum")
+
+    def batch_loss(_step: int, random: np.random.Generator) -> torch.Tensor:
+        return torch.stack([summed_loss(source.draw(random)) for source in sources]).sum() / EPOCHS_PER_BATCH
 
     rate = _FINE_TUNING_RATE if plan.start else _LEARNING_RATE
     optimizer = torch.optim.AdamW(network.parameters(), rate, weight_decay=_WEIGHT_DECAY, fused=device != "mps")

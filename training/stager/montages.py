@@ -9,6 +9,7 @@ from ...core.channels import Role
 from ...models.stager.baseline import Floats
 from ...models.stager.layout import Group
 from .night import Night
+from .raw_signals import NoisyLead
 
 _THETA_HZ = 6.0
 
@@ -17,6 +18,7 @@ _BLEND_SHARE = 0.5  # an EEG lead lies between the two recorded ones
 _EYES_SHARE = 0.12  # an EEG lead picks up the eyes, as on the forehead
 _BRAIN_SHARE = 0.6  # the EOG picks up the EEG, as against a mastoid
 _NOISE_SHARE = 0.4  # white noise, as from a poor amplifier or a tense muscle under the reference
+_REAL_NOISE_SHARE = 0.4  # the noise of real electrodes, where some is given
 _SINGLE_SHARE = 0.55  # one of the two EEG leads is absent
 _ABSENT_SHARE = 0.5  # a lead that is no EEG is absent
 _CHANGE_SHARE = 0.1  # a lead comes or goes in mid-sequence
@@ -29,12 +31,37 @@ _COUPLING = 0.03  # of a band to each other band's swing, as when alpha rides on
 
 _MEAN_TILT = 0.15  # clinical leads against a mastoid have flatter spectra than Sleep-EDF's
 
+# Real noise above the first band, against the EEG's usual theta: the mean of the log power ratio, and its spread.
+_REAL_NOISE_LEVEL = -1.0
+_REAL_NOISE_SPREAD = 1.0
+
+
+class RealNoise:
+    """The band powers of noisy leads. It never sees a stage, so every stage gets the same noise."""
+
+    def __init__(self, leads: Sequence[NoisyLead]) -> None:
+        levels = [np.logaddexp.reduce(np.median(lead.log_power, axis=0)[1:]) for lead in leads]
+        levelled = np.concatenate([lead.log_power - level for lead, level in zip(leads, levels, strict=True)])
+        self._power = np.exp(levelled.clip(-20, 8)).astype(np.float32)
+        self._lengths = np.array([len(lead.log_power) for lead in leads])
+        self._starts = np.cumsum(self._lengths) - self._lengths
+
+    def draw(self, shape: tuple[int, ...], random: np.random.Generator) -> Floats:
+        """Linear power of this shape: (sequences, epochs, leads, bands). Each lead keeps one source and one level."""
+        n_sequences, n_epochs, n_leads, _ = shape
+        sources = random.integers(len(self._starts), size=(n_sequences, 1, n_leads))
+        windows = (random.random((n_sequences, n_epochs, 1)) * self._lengths[sources]).astype(np.int64)
+        levels = random.lognormal(_REAL_NOISE_LEVEL, _REAL_NOISE_SPREAD, (n_sequences, 1, n_leads, 1))
+        levels *= random.random((n_sequences, 1, 1, 1)) < _REAL_NOISE_SHARE
+        return self._power[self._starts[sources] + windows] * levels.astype(np.float32)
+
 
 class Montages:
     """Holds the linear band powers of all nights, one row an epoch. The EOG's bands are the first of the EEG's."""
 
-    def __init__(self, nights: Sequence[Night], groups: Sequence[Group]) -> None:
+    def __init__(self, nights: Sequence[Night], groups: Sequence[Group], noise: Sequence[NoisyLead] = ()) -> None:
         self._groups = groups
+        self._noise = RealNoise(noise) if noise else None
         levelled = [
             np.concatenate([_levelled(night.log_power[place], group) for night in nights])
             for place, group in enumerate(groups)
@@ -66,6 +93,8 @@ class Montages:
                 eog += from_brain
         widths_hz = np.diff(self._groups[0].bands_hz).ravel().astype(np.float32)
         eeg += amount(_NOISE_SHARE, eeg) ** 2 * widths_hz / 40
+        if self._noise:
+            eeg += self._noise.draw(eeg.shape, random)
         return power
 
 

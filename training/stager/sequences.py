@@ -12,6 +12,7 @@ from ...models.stager.layout import groups_of
 from ..metrics import Labels
 from .montages import Montages
 from .night import Night
+from .raw_signals import NoisyLead
 
 Indices = NDArray[np.int64]
 
@@ -42,9 +43,9 @@ class Sequences:
     Wake is the card's first class.
     """
 
-    def __init__(self, nights: Sequence[Night], card: Card) -> None:
+    def __init__(self, nights: Sequence[Night], card: Card, noise: Sequence[NoisyLead] = ()) -> None:
         nights = [night.epochs(night.has_eeg) for night in nights]
-        self._montages = Montages(nights, groups_of(card))
+        self._montages = Montages(nights, groups_of(card), noise)
         self._labels = np.concatenate([night.labels for night in nights])
         self._lengths = np.array([len(night) for night in nights])
         self._starts = np.cumsum(self._lengths) - self._lengths
@@ -52,9 +53,7 @@ class Sequences:
         self._wake_rows = np.flatnonzero(self._labels == 0)
         self._wake_counts = np.array([np.sum(night.labels == 0) for night in nights])
         self._wake_starts = np.cumsum(self._wake_counts) - self._wake_counts
-        deep_shares = [_deep_share(night.labels, card.classes) for night in nights]
-        weights = np.interp(deep_shares, [0, _USUAL_DEEP_SHARE], [1, _DEEP_NIGHT_WEIGHT])
-        self._chances = weights / weights.sum()
+        self._chances = night_chances(nights, card.classes)
 
     def draw(self, random: np.random.Generator) -> Batch:
         each = (_N_SEQUENCES, 1)
@@ -85,6 +84,12 @@ class Sequences:
         awake = times < n_wake
         rows[awake] = self._wake_rows[wake[awake]]
         return rows
+
+
+def night_chances(nights: Sequence[Night], classes: Sequence[str]) -> Floats:
+    deep_shares = [_deep_share(night.labels, classes) for night in nights]
+    weights = np.interp(deep_shares, [0, _USUAL_DEEP_SHARE], [1, _DEEP_NIGHT_WEIGHT])
+    return weights / weights.sum()
 
 
 def _deep_share(labels: Labels, classes: Sequence[str]) -> float:

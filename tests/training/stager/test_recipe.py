@@ -64,7 +64,8 @@ def test_an_interrupted_run_goes_on_to_the_same_model(tables, tmp_path, monkeypa
 
 def test_fine_tuning_starts_from_the_shipped_weights_and_keeps_their_credit(tables, tmp_path):
     card = train_stager(tables, tmp_path, Reading(), Effort("stager", steps=2))
-    tuned, shipped = (np.sort(read_weights(name)["head.weight"], axis=None) for name in (tmp_path, "stager"))
+    # Each LSTM keeps its place, or a fold of the same people would be staged by one that had seen it.
+    tuned, shipped = (read_weights(name)["head.weight"] for name in (tmp_path, "stager"))
     assert 0 < np.abs(tuned - shipped).max() < 0.01
     assert card.training["fine_tuned_from"]["training"] == read_card("stager").training
 
