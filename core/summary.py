@@ -89,6 +89,7 @@ class Summary(Frozen):
     simulated: bool = False
     sleep: dict[str, float | None]
     not_one_adult_night: str | None = None  # why not; verdicts and ranges that assume one are then withheld
+    stage_caution: str | None = None  # why a model's stages deserve less trust than usual
     healthy: HealthyRanges | None = None
     indices: dict[str, float | None] = {}
     disorders: dict[str, DisorderCard] = {}

@@ -11,9 +11,11 @@ _WINDOWS_TO_TRUST = 90
 
 
 class LeadNotices(Stateful):
-    state_fields = ("_leads", "_n_with_other_leads", "_is_doubtful", "_n_contrary")
+    state_fields = ("_leads", "_n_with_other_leads", "_is_doubtful", "_n_contrary", "_n_from_forehead")
 
-    def __init__(self) -> None:
+    def __init__(self, *, distrusts_forehead: bool = False) -> None:
+        self._distrusts_forehead = distrusts_forehead
+        self._n_from_forehead = 0
         self._leads: list[str] = []
         self._n_with_other_leads = 0
         self._is_doubtful = False
@@ -22,7 +24,7 @@ class LeadNotices(Stateful):
     def process(self, window: ModelWindow) -> list[Notice]:
         if not window.scorable:
             return []
-        texts = (self._change_of_leads(window), self._doubt(window))
+        texts = (self._change_of_leads(window), self._doubt(window), self._forehead(window))
         return [Notice(time_s=window.end_s, text=text) for text in texts if text]
 
     def _change_of_leads(self, window: ModelWindow) -> str | None:
@@ -39,6 +41,18 @@ class LeadNotices(Stateful):
         self._n_with_other_leads = 0
         without = f" without {', '.join(lost)}," if lost else ""
         return f"Staging goes on{without} with {', '.join(window.leads)}."
+
+    def _forehead(self, window: ModelWindow) -> str | None:
+        """Told once a night."""
+        if not (self._distrusts_forehead and window.is_from_forehead):
+            return None
+        self._n_from_forehead += 1
+        if self._n_from_forehead != _WINDOWS_TO_TELL:
+            return None
+        return (
+            "The stager has only pairs of forehead electrodes, from which it often calls sleep wake. "
+            "A lead against a mastoid or the back of the head stages better."
+        )
 
     def _doubt(self, window: ModelWindow) -> str | None:
         self._n_contrary = self._n_contrary + 1 if window.is_doubtful != self._is_doubtful else 0

@@ -17,6 +17,7 @@ from .eeg_slots import EegSlots, slot_places
 from .sensor_conditioning import conditioner_for
 from .signal.block import Block, Conditioning, Lead
 from .signal.calibration import POSSIBLE
+from .signal.lead_choice import is_forehead_pair
 from .signal.leads import MIN_ELECTRICAL_RATE_HZ
 
 MAX_BAD_SHARE = 0.34  # of a window: one bad frame in three is tolerated
@@ -34,6 +35,7 @@ class ModelWindow:
     scorable: bool
     frame: int  # the frame of its block that completes it
     is_doubtful: bool = False  # even the best EEG lead looks like a bad contact
+    is_from_forehead: bool = False  # all its EEG leads are pairs of forehead electrodes
     # Only where the bed has more EEG leads than the model reads. Leads are numbered among the bed's EEG leads.
     eeg_holders: list[int] = field(default_factory=list)  # the lead of each EEG input
     trusted_eeg: list[Samples | None] = field(default_factory=list)  # in lane 0, each lead that is above doubt
@@ -100,7 +102,7 @@ class ModelFeed(Stateful):
                 frames.append(frame)
                 self._n_windows += 1
         by_source = [self._signals(at, block, spans_s) for at in range(len(self.sources))]
-        usable: dict[tuple[int | None, ...], tuple[list[str], bool]] = {}
+        usable: dict[tuple[int | None, ...], tuple[list[str], bool, bool]] = {}
         windows = []
         for at, (onset_s, end_s) in enumerate(spans_s):
             offered = [of_source[at] for of_source in by_source]
@@ -108,8 +110,10 @@ class ModelFeed(Stateful):
             taken = [None if offered[place] is None else place for place in range(len(self.card.inputs))]
             about_eeg = self._choose_eeg(taken, offered, block, frames[at], lane) if self._slot_places else {}
             if (key := tuple(taken)) not in usable:
-                usable[key] = self._labels(key), self._is_scorable([source is not None for source in key])
-            labels, scorable = usable[key]
+                present = [source is not None for source in key]
+                usable[key] = self._labels(key), self._is_scorable(present), self._is_from_forehead(key)
+            labels, scorable, is_from_forehead = usable[key]
+            about_eeg["is_from_forehead"] = is_from_forehead
             signals = [None if source is None else offered[source] for source in key]
             windows.append(ModelWindow(onset_s, end_s, lane, signals, labels, scorable, frames[at], **about_eeg))
         return windows
@@ -140,6 +144,11 @@ class ModelFeed(Stateful):
     def _labels(self, taken: Sequence[int | None]) -> list[str]:
         leads = [self.sources[source][0] for source in taken if source is not None]
         return [lead.label for lead in leads if lead]
+
+    def _is_from_forehead(self, taken: Sequence[int | None]) -> bool:
+        leads = [self.sources[source][0] for source in taken if source is not None]
+        eeg = [lead for lead in leads if lead and lead.role is Role.EEG]
+        return bool(eeg) and all(map(is_forehead_pair, eeg))
 
     def _is_scorable(self, present: Sequence[bool]) -> bool:
         inputs = list(compress(self.card.inputs, present))

@@ -6,6 +6,7 @@ from ..core.records import Epoch, Estimate, Result
 from ..core.stages import UNSCORED
 from ..core.state import Stateful
 from ..models.interface import SignalModel
+from ..models.stager.familiarity import FOREHEAD_PAIRS_ARE_UNFAMILIAR
 from ..models.stager.layout import ARCHITECTURE
 from .inference import Job
 from .lead_baselines import LeadBaselines
@@ -44,7 +45,8 @@ class Staging(ModelRun):
     def __init__(self, model: SignalModel, n_lanes: int) -> None:
         super().__init__(model, n_lanes)
         self._steady = SteadyStage()
-        self._lead_notices = LeadNotices()
+        self._distrusts_forehead = bool(model.card.features.get(FOREHEAD_PAIRS_ARE_UNFAMILIAR))
+        self._lead_notices = LeadNotices(distrusts_forehead=self._distrusts_forehead)
         has_baselines = model.card.architecture == ARCHITECTURE
         self._baselines = LeadBaselines(model.card, self._memories) if has_baselines else None
 
@@ -68,6 +70,7 @@ class Staging(ModelRun):
 
     def _records(self, window: ModelWindow, answer: WindowAnswer) -> list[Result]:
         probabilities = answer.probabilities
+        has_poor_leads = window.is_doubtful or (window.is_from_forehead and self._distrusts_forehead)
         records: list[Result] = [
             Estimate(
                 time_s=window.end_s,
@@ -75,7 +78,7 @@ class Staging(ModelRun):
                 probabilities=probabilities,
                 leads=window.leads if probabilities else [],
                 warming_up=answer.warming_up,
-                unfamiliar=answer.unfamiliar or (window.is_doubtful and bool(probabilities)),
+                unfamiliar=answer.unfamiliar or (has_poor_leads and bool(probabilities)),
             )
         ]
         if window.lane == 0:

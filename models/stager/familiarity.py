@@ -3,10 +3,26 @@
 import numpy as np
 
 from ..architectures import Weights
+from ..card import Card
 from .baseline import Floats, shape_of
 
 _ALLOWANCE = 0.2  # in log power: how far a band may be off through another electrode or amplifier
 _FAMILIAR_SHARE = 0.995  # of the training windows
+
+# Keys of a card's `features`. A card without them flags after five strange windows, and never for a lead's place.
+STRANGENESS_RATE = "strangeness_rate"
+FOREHEAD_PAIRS_ARE_UNFAMILIAR = "forehead_pairs_are_unfamiliar"
+
+QUICK_RATE = 0.3  # two strange windows in a row raise the flag; one movement does not
+_SLOW_RATE = 0.15
+
+
+def strangeness_rate(card: Card) -> float:
+    """The weight of the newest window in the recent share of strange ones."""
+    rate = card.features.get(STRANGENESS_RATE, _SLOW_RATE)
+    if not isinstance(rate, int | float) or not 0 < rate <= 1:
+        raise ValueError(f"{STRANGENESS_RATE} is {rate!r}, and must be above 0 and at most 1")
+    return rate
 
 
 class Familiarity:

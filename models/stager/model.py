@@ -12,13 +12,11 @@ from ..architectures import Weights
 from ..card import Card
 from ..interface import Prediction, Signals
 from .baseline import Floats, advanced, lead_features
-from .familiarity import Familiarity
+from .familiarity import Familiarity, strangeness_rate
 from .fused import Array, Backend, FusedNetwork, backend_for
 from .layout import Group, groups_of
 
 WARM_UP_WINDOWS = 10
-
-_STRANGENESS_RATE = 0.15  # five strange windows in a row raise the flag; one movement does not
 
 
 class Memory(Stateful):
@@ -47,6 +45,7 @@ class Stager:
         self._groups = groups_of(card)
         self._backend = backend_for(device)
         self._familiarity = Familiarity(weights)
+        self._strangeness_rate = strangeness_rate(card)
         self._network = FusedNetwork(weights, n_groups=len(self._groups), backend=self._backend)
         # A trial step, so that weights which do not fit fail now and not in mid-night.
         (trial,) = self.step([self.new_memory()], [[None] * len(card.inputs)])
@@ -89,7 +88,7 @@ class Stager:
         predictions = []
         for memory, of_window, is_strange in zip(memories, probabilities, are_strange, strict=True):
             memory.n_windows += 1
-            memory.strangeness += _STRANGENESS_RATE * (is_strange - memory.strangeness)
+            memory.strangeness += self._strangeness_rate * (is_strange - memory.strangeness)
             warming_up = memory.n_windows <= WARM_UP_WINDOWS
             predictions.append(Prediction(of_window, warming_up, unfamiliar=memory.strangeness > 0.5))
         return predictions

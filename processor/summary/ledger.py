@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 FAULT_ALARM = "analysis_fault"  # its id is `analysis_fault:NAME@TIME`
 TREND_STEP_S = 600.0
 _MAX_UNFAMILIAR_SHARE = 0.5
+_NOTABLE_UNFAMILIAR_SHARE = 0.1
 
 Indices = Mapping[str, float | Ratio | None]
 
@@ -106,11 +107,23 @@ class Ledger(Stateful):
             complete=complete,
             simulated=self._night.simulated,
             sleep=sleep,
+            stage_caution=self._stage_caution(complete),
             indices=indices | findings.pop("indices", {}),
             verdicts={name: _verdict(**votes) for name, votes in self._votes.items() if votes["windows"]},
             models=self._night.models,
             **findings,
         )
+
+    def _stage_caution(self, complete: bool) -> str | None:
+        if not self._n_estimates:
+            return None
+        share = self._n_unfamiliar / self._n_estimates
+        if share >= _NOTABLE_UNFAMILIAR_SHARE:
+            return f"{100 * share:.0f} % of the staged signal is unlike the stager's training data."
+        warming_up = self.scoring.confidence(self.scoring.in_bed()).warming_up
+        if complete and 2 * warming_up.sum() > len(warming_up):
+            return "The stager was still warming up for most of this recording."
+        return None
 
     def _confidence(self, complete: bool) -> Confidence | None:
         """A recording that ended within the stager's warm-up could never prove an onset, so it is read as drawn."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...models.architectures import Weights
 from ...models.card import Card
+from ...models.stager.familiarity import FOREHEAD_PAIRS_ARE_UNFAMILIAR, QUICK_RATE, STRANGENESS_RATE
 from ..public_names import data_set_of
 from ..run import model_version
 from .night import Night
@@ -36,6 +37,7 @@ _WEAKNESSES = (
 )
 _SLEEP_EDF_WEAKNESSES = (
     "Its whole nights are of adults in one laboratory, on Fpz-Cz, Pz-Oz and a horizontal EOG.",
+    "From a pair of forehead electrodes, such as Fp1-F7, it often calls sleep wake. Such input is flagged unfamiliar.",
     "Not tested on children, epilepsy, sedation or REM sleep behaviour disorder.",
     "N1 is often missed, and on central leads N3 is often called N2.",
 )
@@ -87,6 +89,7 @@ def described(
     update = {
         "name": name,
         "version": model_version(weights),
+        "features": card.features | {STRANGENESS_RATE: QUICK_RATE, FOREHEAD_PAIRS_ARE_UNFAMILIAR: is_sleep_edf},
         "network": {"members": n_members, "units": units, "parameters": sum(array.size for array in weights.values())},
         "training": about,
         "metrics": metrics,

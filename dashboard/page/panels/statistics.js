@@ -48,7 +48,7 @@ export function statistics(viewing) {
 
   function render() {
     if (!summaryChanged(viewing.summary)) return;
-    const { sleep = {}, healthy, not_one_adult_night: whyNot } = viewing.summary ?? {};
+    const { sleep = {}, healthy, not_one_adult_night: whyNot, stage_caution: caution } = viewing.summary ?? {};
     const { header, declared } = viewing.night;
     const { stages } = header;
     const statisticRow = (key) => {
@@ -70,6 +70,7 @@ export function statistics(viewing) {
     fill(
       content,
       whyNot && h("p.footnote", { "data-caution": true }, whyNot),
+      caution && h("p.footnote", { "data-caution": true }, `The stages may be wrong. ${caution}`),
       sleep.total_sleep_min == null
         ? h("p.footnote", {}, "No epoch has been staged.")
         : [

@@ -3,9 +3,10 @@ import pytest
 import scipy.signal
 import torch
 
-from somnoscope.models.folder import load_model
+from somnoscope.models.folder import load_model, read_weights
 from somnoscope.models.stager import model
 from somnoscope.models.stager.baseline import contribution, lead_features
+from somnoscope.models.stager.familiarity import QUICK_RATE
 from somnoscope.models.stager.fused import Backend
 from somnoscope.models.stager.layout import groups_of
 from somnoscope.models.stager.model import WARM_UP_WINDOWS, Stager, log_powers
@@ -112,13 +113,15 @@ def test_the_first_windows_are_marked_as_warm_up(stager):
     assert marks == [True] * WARM_UP_WINDOWS + [False] * 2
 
 
-def test_lasting_strange_input_is_flagged_and_a_moment_of_it_is_not(stager):
+@pytest.mark.parametrize(("features", "n_to_flag"), [({}, 5), ({"strangeness_rate": QUICK_RATE}, 2)])
+def test_lasting_strange_input_is_flagged_and_a_moment_of_it_is_not(features, n_to_flag):
+    stager = Stager(CARD.model_copy(update={"features": CARD.features | features}), read_weights("stager"), "cpu")
     usual = windows(4, 30)
     tone = (300 * np.sin(2 * np.pi * 6 * np.arange(3000) / 100)).astype("f4")
     strange = [[tone + (first if first is not None else second), None, None] for first, second, _ in usual]
     flags = [
         each.unfamiliar for each in staged(stager, usual[:5] + strange[:1] + usual[:14] + strange[:10] + usual[:10])
     ]
-    assert not any(flags[:20])
-    assert all(flags[25:30])
+    assert flags.index(True) == 20 + n_to_flag - 1
+    assert all(flags[20 + n_to_flag : 30])
     assert not flags[-1]
