@@ -1,6 +1,7 @@
 """The `somnoscope` command."""
 
 import errno
+import io
 import os
 import sys
 
@@ -8,6 +9,7 @@ import click
 
 from ..core.errors import InputError
 from .lazy_group import LazyGroup
+from .open_files import raise_limit
 from .supervisor import stop_with_supervisor
 
 COMMANDS = {
@@ -23,7 +25,7 @@ COMMANDS = {
     "models": "List the shipped models and the recipes.",
     "fetch": "Download a public data set.",
     "train": "Train a model.",
-    "evaluate": "Compare a stager with given hypnograms.",
+    "evaluate": "Compare stages and events with a scorer's.",
 }
 
 
@@ -41,6 +43,10 @@ def somnoscope() -> None:
 def main() -> None:
     # The matrices are small: a pool of BLAS threads only spins.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    raise_limit()
+    # On Windows, output to a file is in a code page that lacks letters such as the ₂ of SpO₂.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")
     stop_with_supervisor()
     try:
         sys.exit(somnoscope.main(prog_name="somnoscope", standalone_mode=False))

@@ -12,6 +12,7 @@ from ..dashboard.settings import WebSettings
 from ..formats.hypnograms.options import HypnogramOptions
 from ..transport.lsl import Discovery, config_text
 from .lifetime import stop_on_signals
+from .open_files import replayed_streams, require_room
 from .options import Command, EngineChoices, age_option, checked_ages, engine_options, out_option, with_options
 from .pipeline import run_pipeline
 from .service_options import bed_option, discovery_options, name_beds, redis_option, replay_options
@@ -81,6 +82,7 @@ def monitor(
     processor_flags += [f"--age={age}" for age in ages]
     streamer_flags = None
     if from_lsl:
+        require_room([name.count("+") + 1 for name in sources])
         processor_flags += [f"--lsl={name}" for name in sources]
     else:
         _check_recordings(sources, start_s, choices, hypnograms)
@@ -110,14 +112,17 @@ def _check_recordings(
     from ..processor.eligibility import arrange
     from ..streamer.replay import checked_start_s
 
+    streams_by_bed = []
     for source in sources:
         if not Path(source).suffix and not Path(source).exists():
             raise InputError(f"{source} is missing; give the path of an EDF or BDF file, or add --lsl for a stream")
         recording = Recording(source)
         checked_start_s(recording, start_s)
+        streams_by_bed.append(replayed_streams(recording.channels))
         try:
             arrange(recording.channels, choices.montage)
             if hypnograms.has_lights:
                 given_with(recording, None, hypnograms)
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
+    require_room(streams_by_bed)

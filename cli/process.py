@@ -11,6 +11,7 @@ from ..core.limits import MAX_BEDS
 from ..processor.live.heap import limit_unused_heap
 from ..transport.lsl import Discovery, lsl
 from .lifetime import exit_at_once, start_logging, stop_on_signals
+from .open_files import USUAL_STREAMS, count_fitting, require_room
 from .options import EngineChoices, age_option, checked_ages, engine_options, out_option
 from .service_options import bed_option, discovery_options, name_beds, redis_option, run_id_option
 
@@ -61,6 +62,8 @@ def command(
 
     bed_names = name_beds(beds, len(names or beds))
     checked_ages(ages, len(bed_names))
+    if not run_id:  # a supervisor has counted the streams itself
+        max_beds = _beds_with_room(names, beds, max_beds)
     client = connect(redis_url)
     from ..processor.live.folder_worker import FolderWorker
     from ..processor.live.resources import Bus, Resources
@@ -79,3 +82,16 @@ def command(
     gc.freeze()  # a full collection over all that has been imported would stall every bed
     Processor(roster, resources, max_beds=max_beds).run(stop, exit_at_end=exit_at_end)
     exit_at_once()
+
+
+def _beds_with_room(names: tuple[str, ...], beds: tuple[str, ...], max_beds: int) -> int:
+    """Named beds must all fit the limit on open files. Other replays are taken as long as there is room."""
+    if names or beds:
+        streams_by_bed = [name.count("+") + 1 for name in names] or [USUAL_STREAMS] * len(beds)
+        require_room(sorted(streams_by_bed, reverse=True)[:max_beds])
+        return max_beds
+    require_room([USUAL_STREAMS])
+    n_fitting = count_fitting([USUAL_STREAMS] * max_beds)
+    if n_fitting < max_beds:
+        click.echo(f"The limit on open files (`ulimit -Hn`) lets this processor take {n_fitting} beds at most.")
+    return n_fitting
