@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 from ..core.errors import InputError
+from .supervisor import own_process_group
 
 
 def export_night(night: Path, *, with_signal: bool) -> None:
@@ -29,7 +30,7 @@ def export_in_a_child(night: Path) -> None:
         stderr=subprocess.PIPE,
         text=True,
         errors="replace",
-        process_group=None if sys.platform == "win32" else 0,
+        **own_process_group(),
     )
     if child.returncode:
         raise ChildProcessError(child.stderr.strip() or f"its export ended with code {child.returncode}")

@@ -16,11 +16,10 @@ def start_logging(service: str) -> None:
 
 def stop_on_signals() -> threading.Event:
     stop = threading.Event()
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):  # the last is Ctrl-Break, on Windows
         number = getattr(signal, name, None)
-        if number and (
-            name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN
-        ):  # under nohup, SIGHUP stays ignored
+        is_under_nohup = name == "SIGHUP" and number and signal.getsignal(number) == signal.SIG_IGN
+        if number and not is_under_nohup:
             # A thread, because the handler may interrupt a holder of the event's own lock.
             signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
     return stop

@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 log = logging.getLogger(__name__)
 
@@ -16,6 +17,7 @@ USER_ERROR = 2
 _SUPERVISED_VARIABLE = "SOMNOSCOPE_SUPERVISED"
 _MAX_BACKOFF_S = 30.0
 _STEADY_AFTER_S = 20.0
+_PEEK_INTERVAL_S = 0.1
 
 
 class Child:
@@ -61,10 +63,8 @@ class Child:
         self._kill_group()
 
     def _start(self) -> None:
-        # A session of its own: Ctrl-C must reach only the supervisor, which stops the children in order.
-        self._process = subprocess.Popen(
-            self._command, stdin=subprocess.PIPE, env=self._environment, start_new_session=True
-        )
+        options = own_process_group(own_session=True)
+        self._process = subprocess.Popen(self._command, stdin=subprocess.PIPE, env=self._environment, **options)
         self._started_at = time.monotonic()
 
     def _kill_group(self) -> None:
@@ -78,13 +78,31 @@ class Child:
                 os.killpg(self._process.pid, signal.SIGKILL)
 
 
-def stop_with_supervisor() -> None:
-    """A supervisor holds our standard input open. When it is killed outright, we stop as if asked to."""
+def own_process_group(*, own_session: bool = False) -> dict[str, Any]:
+    """Options for `subprocess` that keep Ctrl-C from a child, so that its parent can stop it in good order."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True} if own_session else {"process_group": 0}
 
-    def wait() -> None:
+
+def stop_with_supervisor() -> None:
+    """A supervisor holds our standard input open. When it closes that, or is killed, we stop as on SIGTERM."""
+    if os.environ.pop(_SUPERVISED_VARIABLE, None):
+        threading.Thread(target=_stop_when_input_closes, daemon=True).start()
+
+
+def _stop_when_input_closes() -> None:
+    if sys.platform == "win32":
+        import _winapi
+        import msvcrt
+
+        # A waiting read would block the loading of numpy's libraries, which look at the same pipe.
+        with contextlib.suppress(OSError):
+            while True:
+                _winapi.PeekNamedPipe(msvcrt.get_osfhandle(0))
+                time.sleep(_PEEK_INTERVAL_S)
+        signal.raise_signal(signal.SIGTERM)  # os.kill would end the process without running its handler
+    else:
         while os.read(0, 1024):
             pass
         os.kill(os.getpid(), signal.SIGTERM)
-
-    if os.environ.pop(_SUPERVISED_VARIABLE, None):
-        threading.Thread(target=wait, daemon=True).start()

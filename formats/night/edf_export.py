@@ -20,6 +20,7 @@ from ...core.scoring import Scoring
 from ..edf_header import SIMULATOR_MARK
 from .edf_annotations import FILLED, Annotation, Holes, filled_annotations, marker_annotations, scored_annotations
 from .edf_scale import DIGITAL_MIN, Levels, Scale
+from .files import put_in_place
 from .folder import RECORDING, NightFolder
 
 _BLOCK_SAMPLES = 2**20  # of all channels together
@@ -75,7 +76,7 @@ def export_edf(folder: NightFolder) -> Path | None:
     draft = folder.path / f".{RECORDING}.{os.getpid()}"
     try:
         _write(draft, folder, signals, sorted(annotations, key=lambda each: each.onset_s), record_s, n_records)
-        return draft.replace(path)
+        return put_in_place(draft, path)
     finally:
         draft.unlink(missing_ok=True)
 

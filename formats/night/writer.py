@@ -1,5 +1,6 @@
 """Writing a night's folder, in a form that survives a kill at any moment."""
 
+import contextlib
 import os
 import tempfile
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ from ...core.errors import InputError
 from ...core.records import NightStarted, Record
 from ...core.state import State, state_to_bytes
 from ...core.summary import Summary
-from .files import new_folder, replace_file, try_to_lock
+from .files import can_be_taken_over, close_log, new_folder, open_log, replace_file
 from .folder import CHECKPOINT, LOG, SUMMARY, NightFolder, signal_path
 from .tables import new_rows, whole_tables
 
@@ -36,6 +37,8 @@ class NightWriter:
         self.path = path
         self.folder = NightFolder(path)
         self.header = self.folder.header
+        if not can_be_taken_over(path):
+            raise InputError(f"{path} is still being recorded; stop the program that records it first")
         self._token = uuid4().hex.encode()
         (path / _OWNER).touch()
         with (path / _OWNER).open("r+b") as owner:
@@ -47,8 +50,7 @@ class NightWriter:
             replace_file(path / LOG, text)
         except OSError:
             os.truncate(path / LOG, len(text))
-        self._log = (path / LOG).open("r+b", buffering=0)
-        try_to_lock(self._log)
+        self._log = open_log(path)
         self._log_bytes = len(text)
         self._n_written = len(lines)
         self._unwritten: list[str] = []
@@ -97,9 +99,14 @@ class NightWriter:
         self._log_bytes += len(data)
         self._n_written = self.n_records
         self._unwritten = []
+        # On Windows, a spreadsheet program locks a table that it shows. The first append after that catches up.
+        with contextlib.suppress(PermissionError):
+            self._update_tables(records, are_current=tables_are_current)
+
+    def _update_tables(self, records: Sequence[Record], *, are_current: bool) -> None:
         rows = new_rows(self.header, records)
         # A table that begins in mid-night needs its headings.
-        if not tables_are_current or not all((self.path / name).exists() for name in rows):
+        if not are_current or not all((self.path / name).exists() for name in rows):
             self.rewrite_tables()
             return
         for name, text in rows.items():
@@ -156,4 +163,4 @@ class NightWriter:
             raise SupersededError(self.path.name)
 
     def close(self) -> None:
-        self._log.close()
+        close_log(self._log)
