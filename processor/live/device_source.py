@@ -55,7 +55,7 @@ class DeviceSource:
         self._wanted = wanted
         self._streams: list[SignalStream] = []
         self._markers: list[MarkerStream] = []
-        main, failures = self._open(infos)
+        self._main, failures = self._open(infos)
         self._absent = AbsentStreams(wanted, infos, failures, self._connect)
         self.channels = channels_of([stream.connection.inlet.info for stream in self._streams])
         # A digest, because the names of devices and hosts can be those of people.
@@ -63,7 +63,7 @@ class DeviceSource:
         self.identity = hashlib.sha256(repr(senders).encode()).hexdigest()[:16]
         self._shift_s = 0.0
         self._early: list[Chunk] = []
-        self._origin = self._wait_for_origin(main)
+        self._origin = self._wait_for_origin(self._main)
         for stream in self._streams:
             stream.origin = self._origin
         self._pulled_at = self._steady.now()
@@ -209,12 +209,18 @@ class DeviceSource:
                 if 0 <= time_s <= MAX_DURATION_S:
                     self._records.append(ExternalMarker.of(time_s, text, stream.name))
 
+    def _fault_of(self, stream: SignalStream | MarkerStream, now: float) -> str | None:
+        repairs = stream.connection.repairs
+        if not stream.is_broken:
+            return repairs.fault(now)
+        # "Signal lost" tells of the main stream. Markers and readings may pause, and a cue program may finish.
+        is_stopped = stream.connection.inlet.is_lost if isinstance(stream, ReadingStream) else stream in self._streams
+        if is_stopped and not self._main.is_broken:
+            return f"{repairs.subject} has stopped: the night goes on without it"
+        return None
+
     def _watch_faults(self, waited_s: float, now: float) -> None:
-        """A stream that has stopped has no rate to be wrong. Other alarms tell of that."""
-        faults = {
-            str(number): None if stream.is_broken else stream.connection.repairs.fault(now)
-            for number, stream in enumerate(self._all_streams)
-        }
+        faults = {str(number): self._fault_of(stream, now) for number, stream in enumerate(self._all_streams)}
         faults |= {f"absent {name}": fault for name, fault in self._absent.faults.items()}
         for key in faults.keys() - self._alarms.keys():
             delays = (

@@ -32,7 +32,7 @@ class RepairLog:
     """`subject` begins each sentence, as in "The EEG stream"."""
 
     def __init__(self, subject: str) -> None:
-        self._subject = subject
+        self.subject = subject
         self._topics: dict[str, _Topic] = {}
         self._totals: Counter[str] = Counter()
         self._stepped_at: deque[float] = deque([-math.inf] * _IMPLAUSIBLE_STEPS, maxlen=_IMPLAUSIBLE_STEPS)
@@ -41,7 +41,7 @@ class RepairLog:
 
     def tell(self, topic: str, predicate: str) -> None:
         """Replaces what is still untold on this topic."""
-        self._topics.setdefault(topic, _Topic()).untold = f"{self._subject} {predicate}"
+        self._topics.setdefault(topic, _Topic()).untold = f"{self.subject} {predicate}"
 
     def count(self, topic: str, n_samples: int) -> None:
         if n_samples:
@@ -80,9 +80,9 @@ class RepairLog:
     def fault(self, now: float) -> str | None:
         """What is so far off that its repair may be wrong."""
         if self._rate_fault:
-            return f"{self._subject} {self._rate_fault}: frequencies and times may be wrong; check its sender"
+            return f"{self.subject} {self._rate_fault}: frequencies and times may be wrong; check its sender"
         if now - self._stepped_at[0] < _STEPS_S:
-            return f"{self._subject} has time stamps that keep jumping: times may be wrong; check its sender"
+            return f"{self.subject} has time stamps that keep jumping: times may be wrong; check its sender"
         return None
 
     def take_texts(self, now: float, *, is_last: bool = False) -> list[str]:

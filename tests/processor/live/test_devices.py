@@ -134,7 +134,9 @@ def test_a_stream_is_recorded_sample_for_sample_and_scored_as_offline_and_repair
     assert hypnogram_in(night)[:2] == stages(
         score(signal(256)[start_in(signal(256), received) :][: 60 * 256], rate_hz=256)
     )
-    assert (gaps_in(night), records_in(night, "alarm")) == ([], [])
+    # A night ends with its last sample, which may be a slow stream's, just after the last of the EEG.
+    gaps = [gap for gap in gaps_in(night) if gap[0] < NightFolder(night).signal_end_s() - 2]
+    assert (gaps, records_in(night, "alarm")) == ([], [])
     assert len(records_in(night, "notice")) <= (5 if bed in NOTICES else 0)
     assert all(part in told_in(night) for part in NOTICES.get(bed, []))
 
@@ -149,6 +151,7 @@ def test_a_marker_is_logged_and_exported(ward):
     (marker,) = records_in(night, "external_marker")
     assert (marker["text"], marker["time_s"]) == ("Tür zu", pytest.approx(ward["cue"], abs=3))
     assert "Tür zu" in (night / "markers.csv").read_text(encoding="utf-8")
+    assert "Marker: Tür zu" in mne.read_annotations(night / "recording.edf").description
 
 
 def test_a_missing_side_stream_is_told_of_and_the_eeg_is_scored(ward):

@@ -8,7 +8,7 @@ import numpy as np
 import pylsl
 import pytest
 
-from somnoscope.processor.live import absent_streams, irregular_streams, steady_clock
+from somnoscope.processor.live import absent_streams, device_source, irregular_streams, steady_clock
 from somnoscope.processor.live.device_names import streams_named
 from somnoscope.processor.live.device_source import DeviceSource
 from somnoscope.transport.lsl import visible_streams
@@ -95,6 +95,18 @@ def test_a_signal_that_comes_soon_begins_a_new_night_and_one_that_comes_late_doe
             monkeypatch.setattr(absent_streams, "_YOUNG_NIGHT_S", 0)
             old.until(lambda: any("too late" in alarm.text for alarm in old.of("alarm")))
     assert old.source.state == "playing"
+
+
+def test_a_side_stream_that_stops_raises_an_alarm_until_it_is_back(monkeypatch):
+    monkeypatch.setattr(device_source, "_FAULT_RAISE_S", 0.1)
+    monkeypatch.setattr(device_source, "_FAULT_CLEAR_S", 0.1)
+    with amplifier() as device, amplifier(type="PPG") as side:
+        listener = Listener(side.name, device.name)
+        side.close()
+        listener.until(lambda: listener.of("alarm"))
+        side.open()
+        listener.until(lambda: not listener.of("alarm")[-1].active)
+    assert listener.of("alarm")[0].text == "The PPG stream has stopped: the night goes on without it"
 
 
 def test_an_unusable_side_stream_is_left_out_and_a_reading_does_not_stand_for_ever(monkeypatch):
