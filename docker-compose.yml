@@ -1,4 +1,5 @@
 # SOMNOSCOPE_TOKEN=a-secret docker compose up, then open http://127.0.0.1:8765/?token=a-secret
+# With your own night.edf: set RECORDINGS to the full path of its folder
 # With a GPU: docker compose --profile gpu up --scale processor=0
 name: somnoscope
 
@@ -35,20 +36,20 @@ services:
       <<: *check
       test: [CMD, redis-cli, ping]
 
-  # To replay your own night, remove this service and mount the file at /recordings/night.edf.
+  # It does nothing if there is a night.edf already.
   simulator:
     build: .
     entrypoint: [sh, -c]
     command: ["test -e /recordings/night.edf || somnoscope simulate /recordings/night.edf --disorder sdb"]
     volumes:
-      - recordings:/recordings
+      - ${RECORDINGS:-recordings}:/recordings
 
   streamer:
     <<: *service
     restart: "no"
     command: [stream, /recordings/night.edf, --speed, "${SPEED:-30}"]
     volumes:
-      - recordings:/recordings:ro
+      - ${RECORDINGS:-recordings}:/recordings:ro
     depends_on:
       redis:
         condition: service_healthy

@@ -1,5 +1,6 @@
 """`somnoscope simulate`."""
 
+import signal
 from pathlib import Path
 
 import click
@@ -27,6 +28,7 @@ def command(out: Path, seed: int, hours: float, disorder: str | None, montage: s
     """Write a simulated night to OUT (an .edf file), with its true hypnogram and events beside it."""
     from ..streamer.simulator.night import NightSettings, write_night
 
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the drafts are removed, as on Ctrl-C
     write_night(
         out, NightSettings(seed=seed, hours=hours, disorder=disorder, montage=montage, rate_hz=rate, mains_hz=mains)
     )

@@ -5,11 +5,13 @@ import os
 import re
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pytest
 import yaml
 
+from support.needs import require_program
 from support.services import Service, wait_for_epochs
 from support.waiting import wait_for
 
@@ -27,8 +29,23 @@ def test_only_the_dashboard_is_published_and_only_on_loopback():
     assert [port for service in SERVICES.values() for port in service.get("ports", [])] == ["127.0.0.1:8765:8765"]
 
 
+def test_the_image_gets_the_package_and_nothing_else_of_the_folder():
+    lines = FILE.with_name(".dockerignore").read_text().splitlines()
+    everything, *rules = (line for line in lines if line and not line.startswith("#"))
+    packages = tomllib.loads(FILE.with_name("pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    folders = {name.split(".")[1] for name in packages if "." in name}
+    files = {"__init__.py", "__main__.py", "py.typed", "pyproject.toml", "constraints.txt", "README.md", "LICENSE"}
+    assert everything == "*"
+    assert {rule[1:] for rule in rules if rule.startswith("!")} == folders | files
+
+
+def test_the_streamer_reads_the_folder_that_the_simulator_looks_in():
+    assert SERVICES["streamer"]["volumes"] == [f"{volume}:ro" for volume in SERVICES["simulator"]["volumes"]]
+
+
 @pytest.mark.slow
 def test_the_services_commands_work_together_and_pass_their_health_checks(tmp_path, as_root):
+    require_program("redis-cli", "redis-server")
     space = f"compose-{os.getpid()}"
     hosts = Path("/etc/netns", space, "hosts")  # `ip netns exec` puts it in the place of /etc/hosts
 

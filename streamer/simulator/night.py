@@ -1,6 +1,7 @@
 """A simulated night on disk: the recording, its true hypnogram and its true events."""
 
 import heapq
+import tempfile
 from collections.abc import Collection, Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -29,25 +30,22 @@ def write_night(path: Path | str, settings: NightSettings) -> None:
         raise InputError(f"{path} does not end in .edf; give a name such as night.edf")
     files = (path, path.with_suffix(".hypnogram.csv"), path.with_suffix(".events.csv"))
     path.parent.mkdir(parents=True, exist_ok=True)
-    created: list[Path] = []
+    _refuse_to_overwrite(files)
     try:
-        for file in files:
-            _claim(file)
-            created.append(file)
-        _write(NightPlan(settings), *files)
-        created.clear()
+        # Even a kill leaves no half night under these names. The recording, which others wait for, comes last.
+        with tempfile.TemporaryDirectory(prefix=".simulating-", dir=path.parent) as drafts:
+            _write(NightPlan(settings), *(Path(drafts, file.name) for file in files))
+            _refuse_to_overwrite(files)
+            for file in reversed(files):
+                Path(drafts, file.name).rename(file)
     except OSError as error:
         raise InputError(f"cannot write {path}; check the folder's permissions and free space") from error
-    finally:
-        for file in created:
-            file.unlink()
 
 
-def _claim(file: Path) -> None:
-    try:
-        file.touch(exist_ok=False)
-    except FileExistsError:
-        raise InputError(f"{file} exists already; choose another name, or remove it") from None
+def _refuse_to_overwrite(files: Collection[Path]) -> None:
+    for file in files:
+        if file.exists() or file.is_symlink():
+            raise InputError(f"{file} exists already; choose another name, or remove it")
 
 
 def _write(plan: NightPlan, recording: Path, hypnogram: Path, events: Path) -> None:

@@ -20,6 +20,8 @@ from somnoscope.formats.hypnograms.reading import find_hypnogram, read_hypnogram
 from somnoscope.streamer.simulator.night import NightSettings, write_night
 from somnoscope.streamer.simulator.sleeper import CONDITIONS
 from support.commands import refusal, somnoscope
+from support.services import Service
+from support.waiting import wait_for
 
 
 @dataclass
@@ -88,6 +90,15 @@ def test_a_file_in_the_way_is_kept_and_nothing_else_is_left(tmp_path):
     with pytest.raises(InputError, match="exists already"):
         write_night(tmp_path / "a.edf", NightSettings(hours=0.05))
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a.events.csv", "mine")]
+
+
+@pytest.mark.parametrize("end", ["terminate", "kill"])
+def test_an_interrupted_command_leaves_no_night(tmp_path, end):
+    with Service("simulate", tmp_path / "a.edf", "--hours", 12) as simulating:
+        wait_for(lambda: any(path.stat().st_size for path in tmp_path.rglob("*.edf")), what="the first samples")
+        getattr(simulating.process, end)()
+        simulating.process.wait()
+    assert not list(tmp_path.glob("*" if end == "terminate" else "[!.]*"))
 
 
 def test_running_out_of_room_leaves_nothing(tmp_path):
