@@ -1,11 +1,13 @@
 import os
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from support.needs import require, require_program
 from support.redis_servers import RedisServer
 
 # Before anything can load liblsl, here or in a child process: no packet may leave this machine.
@@ -19,13 +21,17 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_terminal_summary(terminalreporter):
+    reasons = Counter(report.longrepr[-1] for report in terminalreporter.stats.get("skipped", []))
+    for reason, count in reasons.most_common():
+        terminalreporter.write_line(f"Skipped {count}: {reason.removeprefix('Skipped: ')}")
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of real recordings and tables."""
     folder = Path(os.environ.get("SOMNOSCOPE_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
-    if not folder.is_dir():
-        reason = f"no real data at {folder}; set SOMNOSCOPE_TEST_DATA"
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    require(os.access(folder, os.R_OK), f"no real data at {folder}; set SOMNOSCOPE_TEST_DATA (see docs/data.md)")
     return folder
 
 
@@ -38,8 +44,8 @@ def redis_server():
 @pytest.fixture(scope="session")
 def as_root():
     """For tests that mount a small disk or make network namespaces."""
-    if sys.platform != "linux" or os.geteuid() != 0:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("this test needs root on Linux")
+    require(sys.platform == "linux" and os.geteuid() == 0, "mounts and network namespaces need root on Linux")
+    require_program("ip", "iproute2")
 
 
 @pytest.fixture

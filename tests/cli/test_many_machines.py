@@ -13,9 +13,10 @@ from somnoscope.formats.night.folder import NightFolder
 from somnoscope.transport.bus.commands import send_command
 from somnoscope.transport.bus.connection import connect
 from somnoscope.transport.bus.messages import ReplayCommand
+from support.needs import require_program
 from support.outcomes import assert_identical, assert_only_a_gap
 from support.page_client import PageClient
-from support.redis_servers import free_port
+from support.redis_servers import free_port, server_program
 from support.services import Service, lines_on_bus, the_night, unique, wait_for_epochs, wait_for_status
 from support.sleepers import simulated
 from support.waiting import wait_for
@@ -80,7 +81,7 @@ def test_another_machine_takes_over_and_the_former_owner_cannot_write(on, tmp_pa
             return stack.enter_context(Service(*arguments, prefix=on[host], **options))
 
         server_flags = ["--protected-mode", "no", "--save", "", "--unixsocket", folder / "s", "--dir", folder]
-        start("redis", *server_flags, program=["redis-server"]).wait_for_output("eady to accept")
+        start("redis", *server_flags, program=[server_program()]).wait_for_output("eady to accept")
         process = ["process", "--redis", url, "--out", out, "--peer", HOSTS["streamer"], "--lease", 4]
         first = start("first", *process)
         start("dashboard", "dashboard", "--redis", url, "--out", out, "--host", "0.0.0.0", "--token", "secret")
@@ -133,11 +134,12 @@ def test_by_default_no_packet_leaves_and_another_machines_stream_is_unseen(on):
 
 @pytest.fixture
 def cluster_url(tmp_path_factory):
+    require_program("redis-cli", "redis-server")
     ports = [free_port() for _ in range(3)]
     with contextlib.ExitStack() as stack:
         for port in ports:
             flags = ["--bind", "127.0.0.1", "--port", port, "--cluster-enabled", "yes", "--cluster-port", free_port()]
-            node = Service(*flags, "--save", "", "--dir", tmp_path_factory.mktemp("node"), program=["redis-server"])
+            node = Service(*flags, "--save", "", "--dir", tmp_path_factory.mktemp("node"), program=[server_program()])
             stack.enter_context(node).wait_for_output("eady to accept")
         create = [
             "redis-cli",

@@ -23,6 +23,7 @@ from somnoscope.dashboard.responses import SECURITY_HEADERS
 from somnoscope.formats.night.writer import NightWriter
 from somnoscope.transport.bus.messages import unpack_chunks
 from support.dashboards import Dashboard, frames
+from support.needs import require_program
 from support.waiting import wait_for
 
 TOKEN = "s3cret;token"
@@ -68,6 +69,7 @@ def test_foreign_hosts_and_origins_are_refused(redis_server, ward):
 
 
 def test_tls_covers_the_page_the_websocket_and_downloads(redis_server, ward, tmp_path):
+    require_program("openssl", "openssl")
     cert, key = tmp_path / "cert.pem", tmp_path / "key.pem"
     request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test"
     request += " -addext subjectAltName=IP:127.0.0.1"

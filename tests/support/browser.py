@@ -6,6 +6,7 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+from .needs import require
 from .waiting import wait_for
 
 TIMEOUT_MS = 60_000
@@ -25,7 +26,7 @@ _OFFLINE = [
 @contextmanager
 def chromium():
     path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    assert path, "no Chromium on PATH; install Debian's `chromium`, or its like"
+    require(path, "no Chromium on PATH; install chromium or google-chrome with your package manager")
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=path, args=_OFFLINE) as browser:
         yield browser
 
@@ -73,7 +74,7 @@ def wait_for_colour(canvas, colour, *, at_least=20):
 
 def accessibility_violations(page):
     """What axe-core rates serious or critical."""
-    assert _AXE.exists(), "axe-core is missing; run `npm ci`"
+    require(_AXE.exists(), "no axe-core; install Node.js and npm, and `./run test` fetches it")
     if not page.evaluate("'axe' in window"):
         page.evaluate(_AXE.read_text())
     found = page.evaluate("axe.run({ resultTypes: ['violations'], preload: false })")["violations"]
