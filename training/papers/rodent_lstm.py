@@ -43,7 +43,10 @@ class RodentLstmRecipe(Recipe):
 
     def card(self, nights: Sequence[Night]) -> Card:
         lengths_s = Counter(night.hypnogram(self.setup, self.hypnograms).epoch_s for night in nights)
-        epoch_s, classes = lengths_s.most_common(1)[0][0], self.stages.split(",")
+        return self.card_for(epoch_s=lengths_s.most_common(1)[0][0])
+
+    def card_for(self, *, epoch_s: float) -> Card:
+        classes = self.stages.split(",")
         if epoch_s * self.rate_hz < PIECE_SAMPLES:
             raise InputError(f"an epoch of {epoch_s:g} s has fewer than {PIECE_SAMPLES} samples; raise --rate")
         return self.blank_card(
