@@ -5,12 +5,12 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import butter, lfilter, lfilter_zi
 
 from ...core.state import Stateful
 from ..signal.block import Block, Trace
 from ..signal.framing import count_by_frame
 from ..signal.leads import MIN_ELECTRICAL_RATE_HZ
+from ..signal.sections import butterworth, kernel, settled_delays
 from .ticks import MINUTE_FRAMES, Background, Values, alike_frames, filled, on_ticks
 
 TICK_HZ = 10.0
@@ -57,9 +57,10 @@ class Emg(Stateful):
         if _is_envelope(trace):
             stretch *= trace.lead.microvolts_per_unit or 1
         else:
-            numerator, denominator, settled = _band_pass(trace.lead.rate_hz)
-            delays = settled * stretch[0] if self.delays is None else self.delays
-            stretch[:], self.delays = lfilter(numerator, denominator, stretch, zi=delays)
+            sections = _band_pass(trace.lead.rate_hz)
+            if self.delays is None:
+                self.delays = settled_delays(sections)[None] * stretch[0]
+            kernel()(sections, stretch[None], self.delays)
         ticks = on_ticks(block, trace, TICK_HZ, np.abs(samples, out=samples))[frames.start : frames.stop]
         return Amplitude(trace, is_calibrated, ticks, self.rest.process(ticks)) if ticks.size else None
 
@@ -80,8 +81,6 @@ def _usable_frames(trace: Trace) -> Iterator[tuple[int, bool]]:
 
 
 @cache
-def _band_pass(rate_hz: float) -> tuple[Values, Values, Values]:
+def _band_pass(rate_hz: float) -> Values:
     low_hz, high_hz = BAND_HZ
-    edges, kind = (BAND_HZ, "bandpass") if high_hz < 0.45 * rate_hz else (low_hz, "highpass")
-    numerator, denominator = np.asarray(butter(2, edges, kind, fs=rate_hz))
-    return numerator, denominator, lfilter_zi(numerator, denominator)
+    return butterworth(2, low_hz, high_hz if high_hz < 0.45 * rate_hz else None, rate_hz)

@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal import butter, sosfilt, sosfilt_zi
 
 from ...core.state import Stateful
+from .sections import butterworth, kernel, settled_delays
 
 LeadSamples = NDArray[np.float64]  # (leads, samples)
 
@@ -21,9 +21,9 @@ class SectionFilter(Stateful):
     state_fields = ("_delays", "_at_rest")
 
     def __init__(self, sections: NDArray[np.float64], n_leads: int) -> None:
-        self._sections = sections
-        self._settled = sosfilt_zi(sections) if len(sections) else np.zeros((0, 2))
-        self._delays = np.zeros((len(sections), n_leads, 2))
+        self._sections = np.ascontiguousarray(sections, np.float64)
+        self._settled = settled_delays(sections)
+        self._delays = np.zeros((n_leads, len(sections), 2))
         self._at_rest = np.ones(n_leads, bool)
 
     def restart(self, leads: NDArray[np.bool_] | bool = True) -> None:
@@ -34,9 +34,10 @@ class SectionFilter(Stateful):
         if not len(self._sections) or not samples.shape[1]:
             return samples
         if self._at_rest.any():
-            self._delays[:, self._at_rest] = self._settled[:, None, :] * samples[None, self._at_rest, :1]
+            self._delays[self._at_rest] = self._settled * samples[self._at_rest, :1, None]
             self._at_rest[:] = False
-        filtered, self._delays = sosfilt(self._sections, samples, zi=self._delays)
+        filtered = np.array(samples, np.float64, order="C")
+        kernel()(self._sections, filtered, self._delays)
         return filtered
 
 
@@ -46,17 +47,9 @@ def band_pass_sections(band_hz: tuple[float, float], rate_hz: float) -> NDArray[
     low_hz, high_hz = band_hz
     has_low = 0 < low_hz < 0.45 * rate_hz
     has_high = high_hz < 0.475 * rate_hz
-    if has_low and has_high:
-        return _butterworth(band_hz, "bandpass", rate_hz)
-    if has_low:
-        return _butterworth(low_hz, "high", rate_hz)
-    if has_high:
-        return _butterworth(high_hz, "low", rate_hz)
-    return np.zeros((0, 6))
-
-
-def _butterworth(edges_hz: float | tuple[float, float], kind: str, rate_hz: float) -> NDArray[np.float64]:
-    return np.asarray(butter(BUTTERWORTH_ORDER, edges_hz, kind, fs=rate_hz, output="sos"))
+    if not (has_low or has_high):
+        return np.zeros((0, 6))
+    return butterworth(BUTTERWORTH_ORDER, low_hz if has_low else None, high_hz if has_high else None, rate_hz)
 
 
 @dataclass(frozen=True)

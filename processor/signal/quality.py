@@ -4,7 +4,6 @@ from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.signal.windows import tukey
 
 from ...core.chunks import Samples
 from ...core.records import Quality
@@ -128,4 +127,5 @@ def _qrs_filter(n_samples: int, rate_hz: float) -> tuple[NDArray[np.float64], ND
         inside_hz = np.minimum(inside_hz, np.abs(frequencies_hz - folded_hz(mains_hz, rate_hz)) - _HUM_HALF_WIDTH_HZ)
     # Sharp edges would ring, and ringing has peaks too.
     gains = np.sin(np.pi / 2 * np.clip(inside_hz / _SLOPE_HZ, 0, 1)) ** 2
-    return np.asarray(tukey(n_samples, 2 * _TAPERED_SHARE)), gains
+    from_edge = 0.5 - np.abs(np.linspace(-0.5, 0.5, n_samples))
+    return np.sin(np.pi / 2 * np.minimum(from_edge / _TAPERED_SHARE, 1)) ** 2, gains
