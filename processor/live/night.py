@@ -77,8 +77,6 @@ class LiveNight:
             if isinstance(record, Edit):
                 engine.apply(record)
         night.log(records)
-        if engine.header.stager is None:
-            night.log([Notice(time_s=source.start_s, text="There is no EEG, so sleep is not staged.")])
         return night
 
     @classmethod
