@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from ...core.declarations import EventType
-from ...core.records import WINDOW_S, Alarm, NightEnded, NightStarted, Notice, Record, Reference, Window
+from ...core.records import WINDOW_S, Alarm, Estimate, NightEnded, NightStarted, Notice, Record, Reference, Window
 from ...core.scoring import Scoring
 from ...core.sleep_statistics import sleep_statistics
 from ...core.stages import UNSCORED
@@ -24,16 +24,24 @@ class Contents:
     spo2: list[tuple[float, float]] = field(default_factory=list)  # by onset
     notices: list[Notice] = field(default_factory=list)
     alarms: dict[str, Alarm] = field(default_factory=dict)  # by id: when it was raised, with its latest text
+    n_staged: int = 0  # estimates
+    staged_from: Counter[str] = field(default_factory=Counter)  # estimates, by lead
+    detected_on: Counter[str] = field(default_factory=Counter)  # windows, by EEG lead
 
     def add(self, record: Record) -> None:
         self.scoring.add(record)
         match record:
             case Window():
                 self.end_s = max(self.end_s, record.onset_s + WINDOW_S)
+                if record.eeg:
+                    self.detected_on[record.eeg] += 1
                 if record.spectrum:
                     self.spectra.append((record.onset_s, base64.b64decode(record.spectrum)))
                 if spo2 := record.measures.get("spo2_min"):
                     self.spo2.append((record.onset_s, spo2))
+            case Estimate():
+                self.n_staged += bool(record.leads)
+                self.staged_from.update(record.leads)
             case Reference():
                 self.reference = record
             case Notice():

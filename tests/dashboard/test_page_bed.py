@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from somnoscope.core.channels import Channel, Role
 from somnoscope.core.declarations import Declaration, Index
-from somnoscope.core.records import Correction, Estimate, Event, ModelOutput, ModelUsed, Reference
+from somnoscope.core.records import Correction, Estimate, Event, Marker, ModelOutput, ModelUsed, Reference
 from somnoscope.core.sleep_statistics import sleep_statistics
 from somnoscope.core.stages import RODENT_STAGES
 from somnoscope.core.summary import DisorderCard, Evidence, Reliability, ResearchScore, Summary, Verdict
@@ -304,3 +304,24 @@ def test_the_bed_view_is_accessible_and_fits_its_screen(ward, dashboard, visit, 
     assert page.locator(".paper").bounding_box()["width"] > width / 2
     page.get_by_role("button", name="Channels").click()
     assert accessibility_violations(page) == []
+
+
+def test_every_electrode_shows_its_contact_until_lights_off(ward, dashboard, visit):
+    channels = [Channel(label, 128, "uV", Role.EEG) for label in ("C4-M1", "F4-M1", "O2-M1")]
+    bed = ward.bed(channels=channels, leads={channel.label: [at] for at, channel in enumerate(channels)}).play(
+        ["W"],
+        quality={"C4-M1": "good", "F4-M1": "good", "O2-M1": "missing"},
+        contact={"C4-M1": (2622.4, 7.1), "F4-M1": (3.2, 1.4)},
+        doubtful=["C4-M1"],
+        uncalibrated=["F4-M1"],
+        eeg="F4-M1",
+    )
+    page = visit(dashboard.url)
+    shows(page.locator(".quality"), "C4-M1 2622 7.1 Doubtful F4-M1 3.2* 1.4* Good O2-M1 – – Missing")
+    shows(page.locator(".quality"), "* in an unknown unit. EEG events are detected on F4-M1.")
+    assert not accessibility_violations(page)
+    bed.add(Marker(time_s=20, marker="lights_off"))
+    expect(page.locator(".contacts")).to_be_hidden()
+    shows(page.locator(".leads"), "C4-M1 Doubtful F4-M1 O2-M1 Missing")
+    page.get_by_role("button", name="Contacts").click()
+    expect(page.locator(".contacts")).to_be_visible()

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.image import imread
 
 from somnoscope.core.channels import Role
-from somnoscope.core.records import Correction, Marker, ModelOutput, ModelUsed, Reference, Rejection
+from somnoscope.core.records import Correction, Estimate, Marker, ModelOutput, ModelUsed, Reference, Rejection, Window
 from somnoscope.core.stages import RODENT_STAGES
 from somnoscope.dashboard.report.page import write_report
 from somnoscope.formats.night.folder import NightFolder
@@ -147,3 +147,13 @@ def test_an_edit_is_checked_where_it_enters_and_every_file_follows_it(tmp_path):
     assert [row["time_s"] for row in table(night / "edits.csv")] == ["30", ""] and not table(night / "events.csv")
     text = text_of(night / "report.html")
     assert "Withdrawn Hypopnea" in text and text.count("was not saved") == 3
+
+
+def test_it_names_the_leads_that_were_read(tmp_path):
+    staged = [["C4-M1", "F4-M1"], ["F4-M1"], ["F4-M1"], ["F4-M1"], []]
+    records = [
+        *(Estimate(time_s=30 + 10 * at, stage="W", probabilities={}, leads=leads) for at, leads in enumerate(staged)),
+        *(Window(onset_s=10 * at, quality={}, eeg=label) for at, label in enumerate(["C4-M1", *["F4-M1"] * 4])),
+    ]
+    text = text_of(report_of(tmp_path, records, header()))
+    assert "Staged from F4-M1 (100 %), C4-M1 (25 %). EEG events detected on F4-M1 (80 %), C4-M1 (20 %)." in text

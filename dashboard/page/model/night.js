@@ -15,6 +15,10 @@ function compact(record, previous) {
     quality: isSame ? previous.quality : record.quality,
     lost_fraction: record.lost_fraction,
     measures: record.measures,
+    eeg: record.eeg,
+    doubtful: record.doubtful,
+    contact: record.contact,
+    uncalibrated: record.uncalibrated,
     spectrum: record.spectrum && atob(record.spectrum), // one character a bin
   };
 }

@@ -6,6 +6,7 @@ import { drawHypnogram } from "../drawing/hypnogram.js";
 import { UNKNOWN, clock, figure, stageName } from "../format.js";
 import { byPriority } from "../model/ward.js";
 import { preferences } from "../preferences.js";
+import { gradesOf } from "./quality.js";
 
 const GRADED_ROLES = ["eeg", "eog", "chin", "leg", "ecg"]; // any other lead is "good" as long as it sends samples
 const READINGS = [
@@ -17,7 +18,7 @@ const READINGS = [
 const hasRole = (header, wanted) => Boolean(header?.channels.some(({ role }) => role === wanted));
 
 function qualityOf(header, window) {
-  const qualities = Object.values(window?.quality ?? {});
+  const qualities = gradesOf(window).map(([, grade]) => grade);
   if (!qualities.length) return { text: "" };
   const poor = qualities.filter((quality) => quality !== "good").length;
   if (poor) return { text: `${poor} poor lead${poor > 1 ? "s" : ""}`, isPoor: true };
