@@ -7,6 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .api.scored_night import ScoredNight
+    from .api.scoring import score
     from .core.channels import Channel, Role
     from .core.chunks import Chunk
     from .core.declarations import AlarmType, EventType, Index, Vital
@@ -41,11 +43,13 @@ __all__ = [
     "NightSoFar",
     "Recording",
     "Role",
+    "ScoredNight",
     "Trace",
     "Vital",
     "load_disorder_model",
     "load_model",
     "read_hypnogram",
+    "score",
     "subscribe",
     "wrap_model",
 ]
@@ -68,11 +72,13 @@ _HOMES = {
     "NightSoFar": ".processor.summary.night_so_far",
     "Recording": ".formats.recording",
     "Role": ".core.channels",
+    "ScoredNight": ".api.scored_night",
     "Trace": ".processor.signal.block",
     "Vital": ".core.declarations",
     "load_disorder_model": ".models.disorder_model",
     "load_model": ".models.folder",
     "read_hypnogram": ".formats.hypnograms.reading",
+    "score": ".api.scoring",
     "subscribe": ".transport.stage_stream",
     "wrap_model": ".models.own.wrapping",
 }

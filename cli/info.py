@@ -6,22 +6,26 @@ from pathlib import Path
 import click
 
 from ..core.channels import Role
+from ..core.errors import InputError
 from ..core.montage import Montage
+from .one_night import one_night_option, open_beds
 from .options import PATH, montage_options
 
 
 @click.command("info")
-@click.argument("path", metavar="REC", type=PATH)
+@click.argument("paths", metavar="REC...", nargs=-1, required=True, type=PATH)
+@one_night_option
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @montage_options
-def command(path: Path, as_json: bool, montage: Montage) -> None:
+def command(paths: tuple[Path, ...], one_night: bool, as_json: bool, montage: Montage) -> None:
     """Show a recording's channels, the roles that they are given, the leads that would be read, and its gaps."""
-    from ..formats.recording import Recording
     from ..processor.eligibility import channel_warnings
     from ..processor.signal.lead_choice import MAX_EEG_LEADS
     from ..processor.signal.leads import choose_leads
 
-    recording = Recording(path)
+    if len(paths) > 1 and not one_night:
+        raise InputError("info shows one night; give one file, or add --one-night if these are its parts")
+    (recording,) = open_beds(paths, one_night=one_night)
     channels = montage.apply(recording.channels)
     preferred = montage.preferred(channels)
     leads = choose_leads(channels, preferred=preferred, counts={Role.EEG: MAX_EEG_LEADS})

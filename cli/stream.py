@@ -9,6 +9,7 @@ from ..core.errors import InputError
 from ..formats.hypnograms.options import HypnogramOptions
 from ..transport.lsl import Discovery, lsl, visible_streams
 from .lifetime import exit_at_once, start_logging, stop_on_signals
+from .one_night import one_night_option, open_beds
 from .options import PATH
 from .service_options import bed_option, discovery_options, name_beds, redis_option, replay_options, run_id_option
 
@@ -18,6 +19,7 @@ _LIST_WAIT_S = 2.0
 @click.command("stream")
 @click.argument("paths", metavar="[REC]...", nargs=-1, type=PATH)
 @click.option("--list", "only_list", is_flag=True, help="Show the LSL streams that are visible.")
+@one_night_option
 @bed_option
 @replay_options
 @click.option("--no-wait", is_flag=True, help="Start at once, not when the first consumer connects.")
@@ -27,6 +29,7 @@ _LIST_WAIT_S = 2.0
 def command(
     paths: tuple[Path, ...],
     only_list: bool,
+    one_night: bool,
     beds: tuple[str, ...],
     speed: float,
     start_s: float,
@@ -44,12 +47,12 @@ def command(
         raise InputError("there is nothing to stream; give a recording, or --list")
     stop = stop_on_signals()
     from ..formats.hypnograms.given import given_with
-    from ..formats.recording import Recording
     from ..streamer.replay import ReplaySettings, checked_start_s
     from ..streamer.service import run_streamer
     from ..transport.bus.connection import connect
 
-    recordings = dict(zip(name_beds(beds, len(paths)), map(Recording, paths), strict=True))
+    names = name_beds(beds, 1 if one_night else len(paths))
+    recordings = dict(zip(names, open_beds(paths, one_night=one_night), strict=True))
     for recording in recordings.values():
         checked_start_s(recording, start_s)
         if hypnograms.has_lights:

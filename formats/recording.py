@@ -145,6 +145,11 @@ class Recording:
         return Chunk(stream, first, samples)
 
 
+def as_file(recording: Recording) -> File:
+    """For comparing it with others."""
+    return File(recording.path, recording._reader.contents)
+
+
 def markers_of(recording: Recording) -> list[ExternalMarker]:
     """The markers that go into the night's log. Stages are a hypnogram, and EDF's notes may name the patient."""
     if not recording._reader.contents.has_markers:

@@ -12,7 +12,7 @@ from ..core.stages import EPOCH_S
 from ..formats.hypnograms.given import Given, given_with
 from ..formats.hypnograms.options import HypnogramOptions
 from ..formats.hypnograms.reading import find_hypnogram
-from ..formats.recording import Recording
+from ..formats.recording import Recording, markers_of
 from ..transport.replay_protocol import MARKER_INTERVAL_S, ReplayDescription, ReplayMarker
 from .outlets import Outlets
 from .pacing import Pacer
@@ -69,6 +69,7 @@ class Replay:
             notes=[*recording.notes, *given.notes],
             reference=hypnogram and Reference(epoch_s=hypnogram.epoch_s, stages=list(hypnogram.stages)),
             lights=given.lights.markers(),
+            markers=[marker for marker in markers_of(recording) if marker.time_s >= start_s],
         )
         self._outlets = Outlets(bed, replay_id, description, speed=settings.speed)
         self._started = False

@@ -13,7 +13,7 @@ from support.services import Service
 from support.sleepers import hypnogram_in
 
 ROOT = Path(__file__).parents[1]
-FOLDERS = ("cli", "core", "dashboard", "formats", "models", "processor", "streamer", "training", "transport")
+FOLDERS = ("api", "cli", "core", "dashboard", "formats", "models", "processor", "streamer", "training", "transport")
 
 
 def run(*command, **options):

@@ -10,7 +10,7 @@ from typing import Literal
 from pydantic import Field
 
 from ..core.channels import Channel
-from ..core.records import Frozen, Marker, NightTime, Reference
+from ..core.records import ExternalMarker, Frozen, Marker, NightTime, Reference
 from .lsl import StreamInfo
 
 MARKERS = "markers"
@@ -33,6 +33,7 @@ class ReplayDescription(Frozen):
     notes: list[str] = []
     reference: Reference | None = None
     lights: list[Marker] = []
+    markers: list[ExternalMarker] = []
 
 
 class ReplayMarker(Frozen):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from datetime import time
 from itertools import combinations
 from typing import NamedTuple
 
@@ -82,7 +83,9 @@ def _side_by_side(one: File, other: File) -> Link | None:
         return None
     begin_together = abs(_later_s(one, other)) <= CLOCK_ERROR_S
     if begin_together and abs(one.duration_s - other.duration_s) <= SAME_LENGTH_S:
-        return Link(one, other, True, "they hold different channels of the same time")
+        # Anonymised files all begin at midnight, whoever slept.
+        is_sure = any(file.clock and file.clock.time() != time() for file in (one, other))
+        return Link(one, other, is_sure, "they hold different channels of the same time")
     if one.has_date and other.has_date:
         return Link(one, other, False, "they hold different channels, and overlap in time")
     return None

@@ -46,7 +46,8 @@ def begins_a_recording(path: Path) -> bool:
     if path.name.startswith(".") or path.suffix.lower() not in recording_suffixes():
         return False
     try:
-        return reader_for(path) is not None and not continues_another(path)
+        is_broken_link = not path.exists()
+        return is_broken_link or (reader_for(path) is not None and not continues_another(path))
     except (InputError, OSError):
         return True  # opening it will say what is wrong
 

@@ -205,4 +205,4 @@ class StampedReader:
 
 def local_time(stamp_s: float) -> datetime | None:
     """In this computer's time zone. None for a stamp of a clock that does not count from 1970."""
-    return datetime.fromtimestamp(stamp_s) if _UNIX_TIMES_S[0] < stamp_s < _UNIX_TIMES_S[1] else None
+    return datetime.fromtimestamp(round(stamp_s, 2)) if _UNIX_TIMES_S[0] < stamp_s < _UNIX_TIMES_S[1] else None

@@ -61,7 +61,7 @@ class ReplaySource:
     def first_records(self) -> list[Record]:
         notices = [Notice(time_s=self.start_s, text=text) for text in self._description.notes]
         reference = [self._description.reference] if self._description.reference else []
-        return [*notices, *reference, *self._description.lights]
+        return [*notices, *reference, *self._description.lights, *self._description.markers]
 
     def continue_night(self, header: NightStarted, recorded_to_s: float) -> bool:
         return True

@@ -54,8 +54,9 @@ def test_a_toy_format_scores_as_the_same_signal_does_in_edf(tmp_path):
     edf = Recording(simulated(montage="eeg", rate_hz=128))
     labels = [channel.label for channel in edf.channels if channel.stream == 0]
     toy = write_toy(tmp_path / "toy.npz", edf.read(0, edf.duration_s)[0].samples[None], labels=labels, rate_hz=128)
-    result = CliRunner().invoke(cli, ["score", str(toy), str(edf.path), "--out", str(tmp_path)])
-    assert result.exit_code == 0, result.output
+    for path in (toy, edf.path):
+        result = CliRunner().invoke(cli, ["score", str(path), "--out", str(tmp_path)])
+        assert result.exit_code == 0, result.output
     assert len(set(hypnogram_in(tmp_path / "toy"))) > 1
     assert hypnogram_in(tmp_path / "toy") == hypnogram_in(tmp_path / edf.path.stem)
 

@@ -1,0 +1,1 @@
+"""`somnoscope.score`, which joins the engine and the report for use from Python."""

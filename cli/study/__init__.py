@@ -1,0 +1,1 @@
+"""How `score` works through many nights."""
