@@ -12,6 +12,7 @@ from ..dashboard.settings import WebSettings
 from ..formats.hypnograms.options import HypnogramOptions
 from ..transport.lsl import Discovery, config_text
 from .lifetime import stop_on_signals
+from .one_night import one_night_option, open_beds, warn_of_parts
 from .open_files import replayed_streams, require_room
 from .options import Command, EngineChoices, age_option, checked_ages, engine_options, out_option, with_options
 from .pipeline import run_pipeline
@@ -34,6 +35,7 @@ def pipeline_options(command: Command) -> Command:
 @click.option(
     "--lsl", "from_lsl", is_flag=True, help="The arguments are names of LSL streams; A+B is one bed with two."
 )
+@one_night_option
 @bed_option
 @age_option
 @replay_options
@@ -50,6 +52,7 @@ def monitor(
     sources: tuple[str, ...],
     *,
     from_lsl: bool = False,
+    one_night: bool = False,
     beds: tuple[str, ...],
     ages: tuple[float, ...] = (),
     speed: float,
@@ -64,8 +67,11 @@ def monitor(
     choices: EngineChoices,
 ) -> None:
     hypnograms = hypnograms or HypnogramOptions()
-    bed_flags = [f"--bed={name}" for name in name_beds(beds, len(sources))]
-    checked_ages(ages, len(sources))
+    if from_lsl and one_night:
+        raise InputError("--one-night is for recordings; with --lsl, join streams as A+B")
+    n_beds = 1 if one_night else len(sources)
+    bed_flags = [f"--bed={name}" for name in name_beds(beds, n_beds)]
+    checked_ages(ages, n_beds)
     if from_lsl and (speed != 1 or start_s):
         raise InputError("--speed and --start are for recordings; leave them out with --lsl")
     if from_lsl and hypnograms.has_lights:
@@ -85,9 +91,9 @@ def monitor(
         require_room([name.count("+") + 1 for name in sources])
         processor_flags += [f"--lsl={name}" for name in sources]
     else:
-        _check_recordings(sources, start_s, choices, hypnograms)
+        _check_recordings(sources, start_s, choices, hypnograms, one_night=one_night)
         replay_flags = [f"--speed={speed}", f"--start={start_s}", *hypnograms.flags()]
-        streamer_flags = [*bed_flags, *replay_flags, "--", *sources]
+        streamer_flags = [*bed_flags, *replay_flags, *(["--one-night"] if one_night else []), "--", *sources]
     out.mkdir(parents=True, exist_ok=True)
     tempfile.TemporaryFile(dir=out).close()
     sys.exit(
@@ -104,19 +110,19 @@ def monitor(
 
 
 def _check_recordings(
-    sources: tuple[str, ...], start_s: float, choices: EngineChoices, hypnograms: HypnogramOptions
+    sources: tuple[str, ...], start_s: float, choices: EngineChoices, hypnograms: HypnogramOptions, *, one_night: bool
 ) -> None:
     """Before anything starts, and here, where the message may name the file."""
     from ..formats.hypnograms.given import given_with
-    from ..formats.recording import Recording
     from ..processor.eligibility import arrange
     from ..streamer.replay import checked_start_s
 
-    streams_by_bed = []
     for source in sources:
         if not Path(source).suffix and not Path(source).exists():
-            raise InputError(f"{source} is missing; give the path of an EDF or BDF file, or add --lsl for a stream")
-        recording = Recording(source)
+            raise InputError(f"{source} is missing; give the path of a recording, or add --lsl for a stream")
+    recordings = open_beds(sources, one_night=one_night)
+    streams_by_bed = []
+    for recording in recordings:
         checked_start_s(recording, start_s)
         streams_by_bed.append(replayed_streams(recording.channels))
         try:
@@ -124,5 +130,6 @@ def _check_recordings(
             if hypnograms.has_lights:
                 given_with(recording, None, hypnograms)
         except InputError as error:
-            raise InputError(f"{source}: {error}") from None
+            raise InputError(f"{recording.path}: {error}") from None
     require_room(streams_by_bed)
+    warn_of_parts(recordings)

@@ -11,7 +11,7 @@ from ..formats.hypnograms.options import HypnogramOptions
 from ..formats.hypnograms.reading import find_hypnogram
 from ..formats.night.folder import LOG
 from ..formats.recording import Recording
-from ..formats.recordings.readers import format_names, reader_for, recording_suffixes
+from ..formats.recordings.readers import begins_a_recording, format_names, recording_suffixes
 from .persons import name_in, persons_of
 from .progress import say
 
@@ -44,9 +44,19 @@ def find_files(folder: Path, suffixes: Collection[str]) -> list[Path]:
 
 
 def find_recordings(folder: Path) -> list[Path]:
-    """Without files that hold only annotations, as Sleep-EDF's hypnograms do."""
-    candidates = find_files(folder, recording_suffixes())
-    return [path for path in candidates if reader_for(path) and Recording(path).channels]
+    """Without files that hold only annotations, as Sleep-EDF's hypnograms do.
+
+    A folder is one recording when it has a hypnogram beside it, and its files have none.
+    """
+    by_folder: dict[Path, list[Path]] = {}
+    for path in find_files(folder, recording_suffixes()):
+        if begins_a_recording(path) and Recording(path).channels:
+            by_folder.setdefault(path.parent, []).append(path)
+    found = []
+    for parent, paths in by_folder.items():
+        is_one = folder in parent.parents and find_hypnogram(parent) and not any(map(find_hypnogram, paths))
+        found += [parent] if is_one else paths
+    return sorted(found)
 
 
 def find_scored_recordings(folder: Path, *, of_other_use: Collection[Path] = ()) -> list[ScoredRecording]:

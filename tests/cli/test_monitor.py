@@ -18,6 +18,7 @@ from somnoscope.transport.bus.messages import EditCommand, ReplayCommand
 from support.commands import somnoscope
 from support.edf_files import Signal, write_edf
 from support.outcomes import assert_identical, gaps_in
+from support.recording_files import write_brainvision
 from support.services import (
     Monitor,
     lines_on_bus,
@@ -132,3 +133,17 @@ def test_a_replay_of_a_file_without_a_date_gives_a_night_without_one(tmp_path):
     (night,) = tmp_path.glob("nights/*/*")
     assert not NightFolder(night).header.date_is_known
     assert not Recording(night / "recording.edf").date_is_known
+
+
+@pytest.mark.slow
+def test_two_files_play_as_one_night_with_their_gap_and_their_markers(tmp_path):
+    paths = []
+    for minute in (0, 3):
+        markers = [f"New Segment,,1,1,0,20240305230{minute}00000000", "Stimulus,tone,129,1,0"]
+        paths.append(write_brainvision(tmp_path / f"{minute}.vhdr", [eeg()[:15360]], ["C4-M1"], 128, markers=markers))
+    with Monitor(*paths, "--one-night", "--speed", 300, "--exit-at-end", out=tmp_path / "out") as monitor:
+        assert monitor.process.wait(timeout=120) == 0
+    night = the_night(tmp_path / "out")
+    assert [stage == "?" for stage in hypnogram_in(night)] == [False] * 4 + [True] * 2 + [False] * 4
+    assert [row["time_s"] for row in table(night / "markers.csv")] == ["1", "181"]
+    assert (181, 0, "Marker: Stimulus/tone") in Recording(night / "recording.edf").annotations

@@ -1,3 +1,4 @@
+import json
 import shutil
 import subprocess
 from datetime import datetime, timedelta
@@ -134,6 +135,17 @@ def test_the_same_night_in_each_format_has_the_same_stages(tmp_path):
         run("score", write(tmp_path / f"{suffix}.{suffix}", samples, ["C4-M1"], 128), "--out", tmp_path)
         assert hypnogram_in(tmp_path / suffix) == hypnogram_in(tmp_path / "edf")
     assert [row["good_eeg_share"] for row in table(tmp_path / "nights.csv")] == ["1"] * 5
+
+
+def test_evaluate_takes_other_formats_and_a_folder_that_is_one_night(tmp_path):
+    signal = eeg()[: 120 * 128]
+    recording_files.write_brainvision(tmp_path / "a.vhdr", [signal], ["C4-M1"], 128)
+    edf(tmp_path / "b" / "1.edf")
+    edf(tmp_path / "b" / "2.edf", 1)
+    for name in "ab":
+        (tmp_path / f"{name}.hypnogram.csv").write_text("onset_s,stage\n0,W\n30,W\n60,N1\n90,N2\n")
+    nights = json.loads(run("evaluate", tmp_path, "--json").stdout)["nights"]
+    assert [(night["name"], night["count"]) for night in nights] == [("a.vhdr", 4), ("b", 4)]
 
 
 def test_headbands_are_scored(tmp_path):
