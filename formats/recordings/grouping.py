@@ -64,6 +64,10 @@ def _overlap(one: File, other: File) -> bool:
 
 
 def _in_sequence(first: File, second: File) -> Link | None:
+    (name, n_parts), (other_name, _) = (_PART_NAME.subn("", file.path.name) for file in (first, second))
+    are_named_as_parts = n_parts > 0 and name == other_name
+    if first.contents.simulated and second.contents.simulated and not are_named_as_parts:
+        return None  # the simulator writes whole nights, and begins them all on one evening
     gap_s = _later_s(first, second) - first.duration_s
     has_dates = first.has_date and second.has_date
     follows = first.clock and second.clock and -CLOCK_ERROR_S <= gap_s <= (_DOUBTFUL_GAP_S if has_dates else 60)
@@ -72,8 +76,7 @@ def _in_sequence(first: File, second: File) -> Link | None:
         is_sure = has_dates and set(first.labels) == set(second.labels) and gap_s <= (_SURE_GAP_S if is_short else 60)
         when = f"{gap_s / 60:.0f} min after" if gap_s >= 60 else "when"
         return Link(first, second, is_sure, f"the second begins {when} the first ends")
-    (name, n_parts), (other_name, _) = (_PART_NAME.subn("", file.path.name) for file in (first, second))
-    if n_parts and name == other_name and first.path.name < second.path.name and not has_dates:
+    if are_named_as_parts and first.path.name < second.path.name and not has_dates:
         return Link(first, second, False, "their names say so")
     return None
 

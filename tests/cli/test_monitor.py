@@ -142,7 +142,7 @@ def test_two_files_play_as_one_night_with_their_gap_and_their_markers(tmp_path):
         markers = [f"New Segment,,1,1,0,20240305230{minute}00000000", "Stimulus,tone,129,1,0"]
         paths.append(write_brainvision(tmp_path / f"{minute}.vhdr", [eeg()[:15360]], ["C4-M1"], 128, markers=markers))
     with Monitor(*paths, "--one-night", "--speed", 300, "--exit-at-end", out=tmp_path / "out") as monitor:
-        assert monitor.process.wait(timeout=120) == 0
+        monitor.finish()
     night = the_night(tmp_path / "out")
     assert [stage == "?" for stage in hypnogram_in(night)] == [False] * 4 + [True] * 2 + [False] * 4
     assert [row["time_s"] for row in table(night / "markers.csv")] == ["1", "181"]

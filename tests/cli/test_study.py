@@ -31,12 +31,12 @@ class Fatal(Analysis):
 """
 
 
-def edf(path, after_min=0, *, labels=("C4-M1",), samples=None, rate_hz=128, dated=True):
+def edf(path, after_min=0, *, labels=("C4-M1",), samples=None, rate_hz=128, dated=True, equipment=""):
     samples = np.random.default_rng(0).normal(0, 20, 60 * rate_hz) if samples is None else samples
     start = EVENING + timedelta(minutes=after_min)
     clock = {"date": f"{start:%d.%m.%y}", "time": f"{start:%H.%M.%S}"} if dated else {"date": "", "time": "00.00.00"}
     path.parent.mkdir(parents=True, exist_ok=True)
-    return write_edf(path, [Signal(label, samples, rate_hz) for label in labels], recording="", **clock)
+    return write_edf(path, [Signal(label, samples, rate_hz) for label in labels], recording=equipment, **clock)
 
 
 def run(*arguments):
@@ -89,6 +89,12 @@ def test_a_doubtful_folder_is_asked_about(tmp_path, files):
         found_in(tmp_path)
     assert found_in(tmp_path, each="file")[0] == dict.fromkeys(files, 1)
     assert found_in(tmp_path, each="folder")[0] == {tmp_path.name: len(files)}
+
+
+def test_simulated_nights_are_whole_nights_whenever_they_begin(tmp_path):
+    for minute in (0, 1):
+        edf(tmp_path / f"{minute}.edf", minute, equipment="Somnoscope-simulator")
+    assert found_in(tmp_path)[0] == {"0": 1, "1": 1}
 
 
 def test_a_bad_path_is_refused_before_anything_is_written(tmp_path):
