@@ -37,7 +37,7 @@ def why_not_adult(age_years: float | None) -> str | None:
 def why_not_one_night(night: NightSoFar, *, is_over: bool) -> str | None:
     epoch_h = night.epoch_s / 3600
     hours = len(night.stages.all) * epoch_h
-    remedy = "mark lights off and lights on around one"
+    remedy = "mark lights off and on around one, on the page or with --lights-off and --lights-on"
     break_h = (np.diff(np.flatnonzero(night.stages.sleep)).max(initial=1) - 1) * epoch_h
     if break_h >= _LONGEST_BREAK_H:
         return f"Sleep comes in parts {break_h:.0f} h apart, which is more than one night; {remedy}."
