@@ -28,6 +28,7 @@ from somnoscope.processor.signal.lead_check import LeadCheck
 from somnoscope.training.lead_check import fit_check, folds_of, headband_index, read_examples, read_fragment
 
 N_FOLDS = 5
+GOOD_KAPPA = 0.82
 RATE_HZ = 128  # of the night and the fragments
 Row = dict[str, str]
 Tally = dict[str, list[float]]
@@ -61,8 +62,6 @@ def tally_headband(tally: Tally, data: Path, row: Row, stager: SignalModel, chec
     tally["recordings that end staged from a marked-bad lead"].append(from_bad)
     tally["... unscored"].append(estimate.stage == "?")
     tally["... called awake"].append(is_awake)
-    tally["... called awake in their last whole epoch"].append(of_kind(results, Epoch)[-1].stage == "W")
-    tally["... with no lead but marked-bad ones"].append(bad >= set(window.quality))
     if not from_bad:
         tally["called awake, of those not staged from a marked-bad lead"].append(is_awake)
     for label, grade in window.quality.items():
@@ -119,7 +118,7 @@ def measure_night(
     lines = []
     for name, of_beds in figures.items():
         kappas, unscored, changes = np.array(of_beds).T
-        of_kappas = [f"{np.median(kappas):.3f}", f"{kappas.min():.3f}"]
+        of_kappas = [f"{np.median(kappas):.3f}", f"{kappas.min():.3f}", str(np.sum(kappas >= GOOD_KAPPA))]
         lines.append([name, str(len(kappas)), *of_kappas, f"{unscored.max():.1f} %", f"{changes.max():.0f}"])
     return lines
 
@@ -147,7 +146,7 @@ def main(data: Path, stager_name: str, no_check: bool, no_night: bool) -> None:
     shares = [[name, f"{sum(each)} of {len(each)}", f"{100 * np.mean(each):.1f} %"] for name, each in tally.items()]
     click.echo(table([["in unseen people", "count", "share"], *shares]))
     if not no_night:
-        heads = ["the real night", "beds", "median kappa", "lowest kappa", "most ?", "most changes of leads"]
+        heads = ["the real night", "beds", "median kappa", "lowest", f"at least {GOOD_KAPPA}", "most ?", "most changes"]
         click.echo(table([heads, *measure_night(data, rows, stager, checks)]))
 
 

@@ -48,14 +48,17 @@ def evidence_of(oddness: Floats, bands: Floats, comparable: NDArray[np.bool_]) -
     """(frames, leads, 1 + ranges): each lead's oddness, and how far it exceeds the quietest lead that looks like EEG.
 
     A bad contact adds noise, which changes the spectrum's shape. A lead that is only louder has another gain. A dead
-    lead is quiet too, so a lead sets no standard for one that looks clearly better.
+    lead is quiet too, so a lead sets no standard for one that looks clearly better and has a steeper spectrum.
 
     `bands` (frames, leads, bands) are log powers. `comparable` (leads, leads) says whose are in one unit.
     """
     oddest_standard = np.maximum(oddness, np.minimum(oddness + _ODDER_BY, 0))
-    is_standard = comparable & (oddness[:, None, :] <= oddest_standard[:, :, None])
+    slopes = bands[..., :2].sum(axis=-1) - bands[..., -2:].sum(axis=-1)
+    is_alive = (oddness[:, None, :] <= oddest_standard[:, :, None]) | (slopes[:, None, :] > slopes[:, :, None])
+    is_standard = comparable & is_alive
     quietest = np.where(is_standard, bands.sum(axis=-1)[:, None, :], np.inf).argmin(axis=-1)
     excess = bands - bands[np.arange(len(bands))[:, None], quietest]
+    excess -= excess.min(axis=-1, keepdims=True).clip(0)  # what all bands have in common may be gain
     louder = _unlikeness(excess)[..., None] * by_range(excess).clip(0, _MOST_EXCESS)
     return np.concatenate([oddness[..., None], louder], axis=-1)
 

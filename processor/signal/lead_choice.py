@@ -19,6 +19,7 @@ MAX_EEG_LEADS = 8
 
 # Doubt and oddness are log odds that a lead is bad, so a verdict begins at 0.
 _HYSTERESIS = 1.0  # a verdict ends this far below where it began
+_BEST_LEAD_MARGIN = 1.0  # with no better lead beside it, doubt rests on a lead's form, which is weak evidence
 _WORSE_BY = 1.0  # a noisy lead is this much worse than the best, since wake and movement show in all leads
 _LOUDER_BY = math.log(10)  # in power, than the lead's own past
 _FEWEST_FRAMES = 3  # for a verdict
@@ -67,7 +68,8 @@ class _Verdict(Stateful):
 
     def judge(self, doubt: float, oddness: float, level: float, best: tuple[float, float] | None) -> None:
         """`best` is the doubt and oddness of the best other lead, if there is one."""
-        self.is_doubtful = doubt > -_HYSTERESIS * self.is_doubtful
+        is_best = best is None or doubt < best[0] + _WORSE_BY / 2
+        self.is_doubtful = doubt > _BEST_LEAD_MARGIN * is_best - _HYSTERESIS * self.is_doubtful
         slack = _HYSTERESIS * self.is_noisy
         has_risen = self._n_usual >= _KNOWN_PAST_FRAMES and level - self._usual_level > _LOUDER_BY - slack
         if best is None:
