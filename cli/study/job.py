@@ -54,6 +54,8 @@ def score_job(job: Job, folder: Path, setup: "Setup") -> Scored:
     folder, summary, notices = score_into(folder, night.recording, night.engine, night.given.records())
     if summary.not_one_adult_night:
         notices.append(f"{summary.not_one_adult_night} Verdicts that assume one adult night are withheld.")
+    if summary.stage_caution:
+        notices.append(f"The stages may be wrong. {summary.stage_caution}")
     export_night(folder, with_signal=False)
     write_origin(folder, origin)
     return Scored(night_row(NightFolder(folder)), notices)

@@ -128,6 +128,13 @@ def test_a_night_without_stages_has_no_kappa_no_minutes_of_rem_and_no_made_up_da
     assert not re.search("κ|REM 0 min|Jan|Too early", text)
 
 
+@pytest.mark.parametrize(("n_unfamiliar", "is_told"), [(1, False), (3, True)])
+def test_it_warns_when_much_of_the_signal_was_unfamiliar(tmp_path, n_unfamiliar, is_told):
+    flags = [Estimate(time_s=at, stage="W", probabilities={"W": 1}, unfamiliar=at < n_unfamiliar) for at in range(20)]
+    text = text_of(report_of(tmp_path, [*epochs(("W", 12)), *flags], header(roles=[], stager="s")))
+    assert ("The stages may be wrong." in text, "15 % of the staged signal" in text) == (is_told, is_told)
+
+
 def test_a_nap_says_that_it_is_no_night_and_shows_no_healthy_range(tmp_path):
     text = text_of(report_of(tmp_path, epochs(("W", 12), ("N2", 43), ("W", 35)), header(roles=[])))
     assert "Not one adult night. Under 3 h in bed is a nap" in text and "Efficiency 47.8 %" in text
