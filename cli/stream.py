@@ -10,6 +10,7 @@ from ..formats.hypnograms.options import HypnogramOptions
 from ..transport.lsl import Discovery, lsl, visible_streams
 from .lifetime import exit_at_once, start_logging, stop_on_signals
 from .one_night import one_night_option, open_beds
+from .open_files import replayed_streams, require_room
 from .options import PATH
 from .service_options import bed_option, discovery_options, name_beds, redis_option, replay_options, run_id_option
 
@@ -57,6 +58,7 @@ def command(
         checked_start_s(recording, start_s)
         if hypnograms.has_lights:
             given_with(recording, None, hypnograms)
+    require_room([replayed_streams(recording.channels) for recording in recordings.values()])
     bus = connect(redis_url) if redis_url else None
     lsl(discovery)
     start_logging("streamer")

@@ -29,7 +29,7 @@ def test_without_a_hard_limit_the_most_that_is_granted_is_taken(monkeypatch):
     assert granted == [10_240]
 
 
-@pytest.mark.parametrize("command", ["monitor", "process"])
+@pytest.mark.parametrize("command", ["monitor", "stream", "process"])
 def test_beds_that_cannot_fit_are_refused_before_anything_starts(tmp_path, command):
     arguments = {
         "monitor": [*[simulated()] * 6, "--out", tmp_path, "--port", free_port()],
