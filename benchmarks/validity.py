@@ -12,20 +12,21 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import spearmanr
 from sklearn.metrics import roc_auc_score
-from validity_scoring import Span, read_rows, read_spans, score
+from validity_scoring import Span, read_rows, read_spans, score, somnoscope
 
 from somnoscope.core.hypnogram import Hypnogram
 from somnoscope.core.records import Epoch, NightStarted, Window
 from somnoscope.core.stages import EPOCH_S, HUMAN_STAGES, NREM_STAGES, SLEEP_STAGES, UNSCORED
 from somnoscope.core.summary import Summary
 from somnoscope.formats.hypnograms.reading import read_hypnogram
+from somnoscope.formats.recording import Recording
 from somnoscope.models.disorder_model import DisorderModel, load_disorder_model
 from somnoscope.processor.analyses.analysis import StagesSoFar
 from somnoscope.processor.analyses.candidates import candidate
 from somnoscope.processor.analyses.cap import Cap, Sequences
 from somnoscope.processor.summary.ledger import Ledger
 from somnoscope.training.disorders.people import read_people
-from somnoscope.training.event_matching import Counts, count_matches
+from somnoscope.training.event_matching import count_matches
 
 NADIR_MAX_DELAY_S = 45.0
 
@@ -55,15 +56,10 @@ def oximetry(data: Path) -> dict:
 
 def cpap(data: Path) -> dict:
     """Our apneas against those that the machine flagged. There is no hypnogram, so the whole recording counts."""
-    counts = []
-    hours = 0.0
-    for path in sorted((data / "cpap").glob("*.edf")):
-        night = score(path, None, "--eeg", "none")
-        counts.append(count_matches(read_spans(path.with_suffix(".events.csv"))["apnea"], night.events["apnea"]))
-        hours += night.summary.time_s / 3600
-    pooled = Counts(*map(sum, zip(*counts, strict=True)))
-    others_per_h = (pooled.found - pooled.matched) / hours
-    return {"hours": round(hours, 1), **pooled.figures(), "others_per_h": round(others_per_h, 2)}
+    apneas = json.loads(somnoscope("evaluate", data / "cpap", "--json"))["scored_events"]["events"]["apnea"]
+    hours = sum(Recording(path).duration_s for path in (data / "cpap").glob("*.edf")) / 3600
+    others_per_h = (apneas["found"] - apneas["matched"]) / hours
+    return {"hours": round(hours, 1), **apneas, "others_per_h": round(others_per_h, 2)}
 
 
 def eeg(data: Path) -> dict:

@@ -27,8 +27,8 @@ class Night(NamedTuple):
     windows: list[Window]
 
 
-def somnoscope(*arguments: object) -> None:
-    subprocess.run([sys.executable, "-m", "somnoscope", *map(str, arguments)], check=True, stdout=subprocess.DEVNULL)
+def somnoscope(*arguments: object) -> bytes:
+    return subprocess.check_output([sys.executable, "-m", "somnoscope", *map(str, arguments)])
 
 
 def score(recording: Path, hypnogram: Path | Sequence[str] | None, *flags: str) -> Night:
