@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from support.needs import require
 from support.redis_servers import free_port
 from support.services import Service
 from support.sleepers import hypnogram_in
@@ -25,6 +26,7 @@ def run(*command, **options):
 @pytest.fixture(scope="module")
 def checkout(tmp_path_factory):
     """A repository of the files as they are now, so that no build leaves anything in the real one."""
+    require(shutil.which("git") and (ROOT / ".git").exists(), "no git checkout; install git, and clone the project")
     folder = tmp_path_factory.mktemp("checkout")
     for name in run("git", "ls-files", "--cached", "--others", "--exclude-standard", cwd=ROOT).splitlines():
         if (ROOT / name).is_file():
