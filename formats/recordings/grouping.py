@@ -6,11 +6,12 @@ from datetime import time
 from itertools import combinations
 from typing import NamedTuple
 
-from .joined import CLOCK_ERROR_S, DAY_S, SAME_LENGTH_S, File
+from .joined import CLOCK_ERROR_S, DAY_S, MAX_FILES, SAME_LENGTH_S, File
 
 _SURE_GAP_S = 30 * 60
 _DOUBTFUL_GAP_S = 4 * 3600  # the naps of a latency test are two hours apart
 _WHOLE_NIGHT_S = 5 * 3600
+_NEIGHBOURS = 32
 _PART_NAME = re.compile(r"(part|teil|seg(ment)?)[-_ ]?\d+", re.IGNORECASE)
 
 
@@ -27,14 +28,10 @@ class Link(NamedTuple):
 
 
 def links(files: Sequence[File]) -> Iterator[Link]:
-    for one, other in combinations(files, 2):
-        # A study has millions of pairs, and nearly all are days apart.
-        if (
-            one.has_date
-            and other.has_date
-            and abs(_later_s(one, other)) > max(one.duration_s, other.duration_s) + DAY_S
-        ):
-            continue
+    """A large study has millions of pairs. There, only files that are near each other in the list are compared."""
+    reach = MAX_FILES if len(files) <= MAX_FILES else _NEIGHBOURS
+    pairs = ((one, other) for at, one in enumerate(files) for other in files[at + 1 : at + 1 + reach])
+    for one, other in pairs:
         if link := _in_sequence(one, other) or _in_sequence(other, one) or _side_by_side(one, other):
             yield link
 
