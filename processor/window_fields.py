@@ -45,7 +45,7 @@ def _lead_fields(block: Block) -> list[dict[str, Any]]:
 
 def _add_contact(fields: list[dict[str, Any]], trace: Trace, readings: np.ndarray) -> None:
     label = trace.lead.label
-    is_finite = np.isfinite(readings).all(axis=1).tolist()
+    is_finite = np.isfinite(readings.sum(axis=1)).tolist()
     rows = zip(fields, readings.round(1).tolist(), is_finite, trace.quality, trace.calibrated.tolist(), strict=True)
     for of_frame, reading, is_known, grade, is_calibrated in rows:
         if is_known and grade != "missing":

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .lead_features import Floats, by_range
+from .lead_features import N_RANGES, Floats, by_range
 
 FORMAT_VERSION = 1
 SHIPPED_PATH = Path(__file__).with_name("lead_check.json")
@@ -52,6 +52,8 @@ def evidence_of(oddness: Floats, bands: Floats, comparable: NDArray[np.bool_]) -
 
     `bands` (frames, leads, bands) are log powers. `comparable` (leads, leads) says whose are in one unit.
     """
+    if len(comparable) == 1:
+        return np.concatenate([oddness[..., None], np.zeros((*oddness.shape, N_RANGES))], axis=-1)
     oddest_standard = np.maximum(oddness, np.minimum(oddness + _ODDER_BY, 0))
     slopes = bands[..., :2].sum(axis=-1) - bands[..., -2:].sum(axis=-1)
     is_alive = (oddness[:, None, :] <= oddest_standard[:, :, None]) | (slopes[:, None, :] > slopes[:, :, None])
@@ -65,6 +67,8 @@ def evidence_of(oddness: Floats, bands: Floats, comparable: NDArray[np.bool_]) -
 
 def shared_oddness(oddness: Floats, bands: Floats) -> Floats:
     """(frames, leads): no lead is odder than one with the same spectrum. Large slow waves can look like pops."""
+    if oddness.shape[1] == 1:
+        return oddness
     unlikeness = _unlikeness(bands[:, :, None] - bands[:, None])
     others = oddness[:, None, :]
     return np.fmin.reduce(others + unlikeness * (oddness[:, :, None] - others), axis=-1)
