@@ -5,6 +5,7 @@ last 20 minutes at each epoch, keeping the last answer. With --scaling, `score` 
 """
 
 import argparse
+import compileall
 import json
 import logging
 import os
@@ -22,6 +23,7 @@ import numpy as np
 import yasa
 from sklearn.metrics import cohen_kappa_score
 
+import somnoscope
 from somnoscope import Engine, Epoch, Recording, load_model, read_hypnogram
 from somnoscope.core.channels import Role
 from somnoscope.formats.hypnograms.reading import find_hypnogram
@@ -44,6 +46,19 @@ started = time.perf_counter()
 subprocess.run(sys.argv[1:], check=True, capture_output=True)
 print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
+
+
+def against_yasa(path: Path, label: str, scratch: Path) -> dict:
+    """The two take turns, since the machine's speed changes. Both run from compiled modules, as pip installs them."""
+    for folder in Path(somnoscope.__file__).parent.glob("*/__init__.py"):
+        compileall.compile_dir(folder.parent, quiet=1)
+    commands = {
+        "somnoscope": (*SOMNOSCOPE, "score", path, "--out", scratch),
+        "yasa": (sys.executable, "-c", YASA_PROGRAM, path, label),
+    }
+    turns = [{name: whole_process(*command, repeats=1) for name, command in commands.items()} for _ in range(3)]
+    fastest = {name: min((turn[name] for turn in turns), key=lambda run: run["seconds"]) for name in commands}
+    return fastest | {"ratio": round(fastest["somnoscope"]["seconds"] / fastest["yasa"]["seconds"], 3)}
 
 
 def whole_process(*command: object, repeats: int = 3) -> dict[str, float]:
@@ -113,7 +128,6 @@ def compare(path: Path, scratch: Path) -> dict:
             "staging_step_ms": median_ms(staging_s),
             "engine_step_ms": median_ms(engine_s),
             "engine_step_ms_first_and_last_hour": [median_ms(engine_s[:360]), median_ms(engine_s[-360:])],
-            "whole_process": whole_process(*SOMNOSCOPE, "score", path, "--out", scratch),
             "help": whole_process(*SOMNOSCOPE, "--help"),
             "info": whole_process(*SOMNOSCOPE, "info", path),
         },
@@ -122,8 +136,8 @@ def compare(path: Path, scratch: Path) -> dict:
             "kappa_live": kappa(expert, live),
             "kappa_after_the_night": kappa(expert, afterwards),
             "staging_step_ms": median_ms(yasa_s),
-            "whole_process": whole_process(sys.executable, "-c", YASA_PROGRAM, path, label),
         },
+        "whole_process": against_yasa(path, label, scratch),
     }
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from ..core.limits import MAX_BEDS
-from ..processor.live.heap import limit_unused_heap
+from ..processor.heap import limit_unused_heap
 from ..transport.lsl import Discovery, lsl
 from .lifetime import exit_at_once, start_logging, stop_on_signals
 from .open_files import USUAL_STREAMS, count_fitting, require_room

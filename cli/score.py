@@ -9,6 +9,7 @@ import click
 
 from ..core.errors import InputError
 from ..formats.hypnograms.options import HypnogramOptions
+from ..processor.heap import favour_speed
 from .hypnogram_options import hypnogram_options
 from .one_night import one_night_option
 from .options import PATH, EngineChoices, age_option, checked_ages, engine_options
@@ -41,6 +42,7 @@ def command(
 
     A REC may also be a folder of nights, a folder that is one night, or a hypnogram file alone.
     """
+    favour_speed()
     from ..formats.recordings.study import nights_among, one_night_of
     from .study.job import Job
     from .study.out_folder import OutFolder

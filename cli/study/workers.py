@@ -14,6 +14,7 @@ from multiprocessing.process import BaseProcess
 from typing import Any, NamedTuple, TypeVar
 
 from ...core.errors import InputError
+from ...processor.heap import favour_speed
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -81,6 +82,7 @@ class Workers:
 
 def _serve(pipe: Pipe) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends us
+    favour_speed()
     with suppress(EOFError, ConnectionError):
         while True:
             function, task = pipe.recv()

@@ -1,7 +1,7 @@
 """Reading a night's folder, finished, still being written, or left by a crash."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -55,13 +55,17 @@ class NightFolder:
         data = (self.path / LOG).read_bytes()
         return data[: data.rfind(b"\n") + 1].decode(errors="replace").split("\n")[:-1]
 
-    def records(self) -> Iterator[Record]:
+    def records(self, *, without: Sequence[str] = ()) -> Iterator[Record]:
+        """`without` names kinds that the caller has no use for. To save time, most of those are not parsed."""
+        skipped = tuple(f'{{"kind":"{kind}",'.encode() for kind in without)
         yield self.header
         with (self.path / LOG).open("rb") as log:
             log.readline()
             for number, line in enumerate(log, start=2):
                 if not line.endswith(b"\n"):
                     return
+                if line.startswith(skipped):
+                    continue
                 try:
                     yield parse_record(line)
                 except ValueError:

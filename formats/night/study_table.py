@@ -35,7 +35,7 @@ def night_row(folder: NightFolder) -> StudyRow:
         raise InputError(f"{folder.path} has no summary; run `report` on it")
     windows = []
     notices = []
-    for record in folder.records():
+    for record in folder.records(without=("estimate", "epoch", "event")):
         if isinstance(record, Window):
             windows.append(record)
         elif isinstance(record, Notice):

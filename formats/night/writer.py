@@ -3,7 +3,7 @@
 import contextlib
 import os
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from uuid import uuid4
 
@@ -57,7 +57,7 @@ class NightWriter:
         self._recent: list[str] = []
         self._tables_are_current = False
         try:
-            self.rewrite_tables()
+            self._write_tables(self.folder.records())  # every line is read, so a damaged one is found now
         except OSError:
             pass  # the next append tries again
         except InputError:
@@ -115,8 +115,11 @@ class NightWriter:
         self._tables_are_current = True
 
     def rewrite_tables(self) -> None:
+        self._write_tables(self.folder.records(without=("window", "estimate")))
+
+    def _write_tables(self, records: Iterable[Record]) -> None:
         self.check_owner()
-        for name, text in whole_tables(self.header, self.folder.records()).items():
+        for name, text in whole_tables(self.header, records).items():
             replace_file(self.path / name, text.encode())
         self._tables_are_current = True
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from ...core.records import Edit
 from ..analyses.catalogue import Kinds
 from ..completion import complete_night
-from .heap import return_memory
+from ..heap import return_memory
 
 log = logging.getLogger(__name__)
 
