@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .core.chunks import Chunk
     from .core.declarations import AlarmType, EventType, Index, Vital
     from .core.errors import InputError
-    from .core.records import Epoch, Estimate, Event
+    from .core.records import Alarm, Epoch, Estimate, Event
     from .formats.hypnograms.reading import read_hypnogram
     from .formats.recording import Recording
     from .models.disorder_model import load_disorder_model
@@ -23,9 +23,12 @@ if TYPE_CHECKING:
     from .processor.engine import Engine
     from .processor.signal.block import Block, Lead, Trace
     from .processor.summary.night_so_far import NightSoFar
+    from .transport.clients import LiveCue, MarkerSender, listen
+    from .transport.event_stream import SignalState
     from .transport.stage_stream import subscribe
 
 __all__ = [
+    "Alarm",
     "AlarmType",
     "Analysis",
     "Block",
@@ -40,12 +43,16 @@ __all__ = [
     "Index",
     "InputError",
     "Lead",
+    "LiveCue",
+    "MarkerSender",
     "NightSoFar",
     "Recording",
     "Role",
     "ScoredNight",
+    "SignalState",
     "Trace",
     "Vital",
+    "listen",
     "load_disorder_model",
     "load_model",
     "read_hypnogram",
@@ -55,6 +62,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Alarm": ".core.records",
     "AlarmType": ".core.declarations",
     "Analysis": ".processor.analyses.analysis",
     "Block": ".processor.signal.block",
@@ -69,12 +77,16 @@ _HOMES = {
     "Index": ".core.declarations",
     "InputError": ".core.errors",
     "Lead": ".processor.signal.block",
+    "LiveCue": ".transport.clients",
+    "MarkerSender": ".transport.clients",
     "NightSoFar": ".processor.summary.night_so_far",
     "Recording": ".formats.recording",
     "Role": ".core.channels",
     "ScoredNight": ".api.scored_night",
+    "SignalState": ".transport.event_stream",
     "Trace": ".processor.signal.block",
     "Vital": ".core.declarations",
+    "listen": ".transport.clients",
     "load_disorder_model": ".models.disorder_model",
     "load_model": ".models.folder",
     "read_hypnogram": ".formats.hypnograms.reading",

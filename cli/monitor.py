@@ -11,6 +11,7 @@ from ..core.errors import InputError
 from ..dashboard.settings import WebSettings
 from ..formats.hypnograms.options import HypnogramOptions
 from ..transport.lsl import Discovery, config_text
+from .cue_option import cue_option
 from .lifetime import stop_on_signals
 from .one_night import one_night_option, open_beds, warn_of_parts
 from .open_files import replayed_streams, require_room
@@ -43,6 +44,7 @@ def pipeline_options(command: Command) -> Command:
 @pipeline_options
 @discovery_options
 @engine_options
+@cue_option
 def command(sources: tuple[str, ...], **options: Any) -> None:
     """Score recordings or live devices as they play, one bed each, and serve the dashboard."""
     monitor(sources, **options)

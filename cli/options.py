@@ -75,12 +75,14 @@ class EngineChoices:
     config: Path | None = None
     analyses: tuple[str, ...] = ()
     hypopnea_rule: str | None = None
+    cue: str | None = None
 
     def setup(self) -> "Setup":
         """Loads the models: those named, and the shipped stager unless one of them stages."""
         from ..models.disorder_model import load_disorder_model
         from ..models.folder import load_model, read_card
         from ..processor.analyses.catalogue import load_analyses
+        from ..processor.cueing.protocol import protocol_of
         from ..processor.settings import Config, Settings, read_config
         from ..processor.setup import Setup
 
@@ -88,6 +90,7 @@ class EngineChoices:
         config = read_config(self.config, analyses) if self.config else Config()
         if self.hypopnea_rule:
             config = config.with_values("breathing", hypopnea_rule=f"{self.hypopnea_rule}%")
+        cue = protocol_of(self.cue, config.tables.get("cue")) if self.cue else None
         of_disorders = [name for name in self.models if read_card(name).task == "hypnogram"]
         if len(of_disorders) > 1:
             raise InputError(f"{' and '.join(of_disorders)} are models of disorders; give only one of them")
@@ -98,7 +101,7 @@ class EngineChoices:
         if len({model.card.name for model in models}) < len(models):
             raise InputError("two models have the same name; change `name` in the card.json of one")
         settings = Settings(None if self.mains == "auto" else float(self.mains), config=config)
-        return Setup(models, self.montage, settings, disorder_model=disorder_model, analyses=analyses)
+        return Setup(models, self.montage, settings, disorder_model=disorder_model, analyses=analyses, cue=cue)
 
     def flags(self) -> list[str]:
         """The same choices, for a child process."""
@@ -107,6 +110,7 @@ class EngineChoices:
         flags += [f"--analysis={name}" for name in self.analyses]
         values = {"unit": self.montage.unit, "device": self.device, "mains": self.mains, "config": self.config}
         values["hypopnea-rule"] = self.hypopnea_rule
+        values["cue"] = self.cue
         return flags + [f"--{name}={value}" for name, value in values.items() if value]
 
 

@@ -7,9 +7,11 @@ from pathlib import Path
 
 import click
 
+from ..core.errors import InputError
 from ..core.limits import MAX_BEDS
 from ..processor.heap import limit_unused_heap
 from ..transport.lsl import Discovery, lsl
+from .cue_option import cue_option
 from .lifetime import exit_at_once, start_logging, stop_on_signals
 from .open_files import USUAL_STREAMS, count_fitting, require_room
 from .options import EngineChoices, age_option, checked_ages, engine_options, out_option
@@ -39,6 +41,7 @@ from .service_options import bed_option, discovery_options, name_beds, redis_opt
 )
 @discovery_options
 @engine_options
+@cue_option
 @run_id_option
 def command(
     redis_url: str,
@@ -72,6 +75,8 @@ def command(
     from .exports import export_in_a_child
 
     setup = replace(choices.setup(), ages_years=dict(zip(bed_names, ages, strict=False)))
+    if unknown := [bed for bed in (setup.cue.beds if setup.cue and bed_names else ()) if bed not in bed_names]:
+        raise InputError(f"cue.beds: there is no bed {unknown[0]!r}; choose among {', '.join(bed_names)}")
     out.mkdir(parents=True, exist_ok=True)
     lsl(discovery)
     start_logging("processor")

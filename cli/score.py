@@ -10,6 +10,7 @@ import click
 from ..core.errors import InputError
 from ..formats.hypnograms.options import HypnogramOptions
 from ..processor.heap import favour_speed
+from .cue_option import cue_option
 from .hypnogram_options import hypnogram_options
 from .one_night import one_night_option
 from .options import PATH, EngineChoices, age_option, checked_ages, engine_options
@@ -26,6 +27,7 @@ from .options import PATH, EngineChoices, age_option, checked_ages, engine_optio
 @age_option
 @hypnogram_options
 @engine_options
+@cue_option
 def command(
     paths: tuple[Path, ...],
     out: Path,

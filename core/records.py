@@ -4,7 +4,7 @@ Times are seconds on the recording's own clock. The same JSON lines go to the ni
 """
 
 from datetime import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
@@ -21,6 +21,11 @@ _MAX_SOURCE_LENGTH = 80
 SPECTRUM_BINS = 60
 SPECTRUM_FLOOR_DB = -40.0
 SPECTRUM_STEP_DB = 0.4
+
+# The EEG around a cue is this many means, at this rate, from this time.
+RESPONSE_POINTS = 81
+RESPONSE_HZ = 20
+RESPONSE_FROM_S = -1.5
 
 Quality = Literal["good", "noisy", "clipped", "flat", "missing"]
 NightTime = Annotated[float, Field(ge=0, le=MAX_DURATION_S)]
@@ -208,6 +213,57 @@ class ExternalMarker(Frozen):
         )
 
 
+class CueProtocol(Frozen):
+    """Cueing begins with these settings. A restarted processor logs them again."""
+
+    kind: Literal["cue_protocol"] = "cue_protocol"
+    time_s: float
+    settings: dict[str, Any]
+
+
+class CueHold(Frozen):
+    """From now on no cue comes, for a `reason` among `core.cues.CUE_REASONS`. With none, cueing is armed."""
+
+    kind: Literal["cue_hold"] = "cue_hold"
+    time_s: float
+    reason: str
+
+
+class Cue(Frozen):
+    """A cue, which is to sound at `time_s`. A slow-wave cue has the phase and the amplitude that were predicted.
+
+    Its `outcome` is `on_time`; `simulated` in `score` and in a fast replay; or `late` if it was dropped.
+    """
+
+    kind: Literal["cue"] = "cue"
+    number: int
+    time_s: float
+    cue: str
+    sham: bool
+    stage: str
+    lead: str
+    phase_deg: float | None = None
+    amplitude_uv: float | None = None
+    outcome: Literal["on_time", "simulated", "late"] = "simulated"
+
+
+class CueResponse(Frozen):
+    """The slow wave's phase at the cue with this `number`, as measured afterwards, and the EEG around it."""
+
+    kind: Literal["cue_response"] = "cue_response"
+    number: int
+    phase_deg: float
+    eeg_uv: list[int]
+
+
+class CueSwitch(Frozen):
+    """A person stops the cues, or allows them again."""
+
+    kind: Literal["cue_switch"] = "cue_switch"
+    time_s: NightTime = 0.0
+    stopped: bool
+
+
 class Marker(Frozen):
     kind: Literal["marker"] = "marker"
     time_s: NightTime
@@ -244,9 +300,10 @@ class NightEnded(Frozen):
     time_s: float
 
 
-Edit = Marker | Correction | Rejection | Acknowledgement
+Edit = Marker | Correction | Rejection | Acknowledgement | CueSwitch
+CueRecord = CueProtocol | CueHold | Cue | CueResponse
 Result = Window | Estimate | Epoch | Event | ModelOutput | Notice | Alarm
-Record = NightStarted | Result | Reference | ExternalMarker | Edit | NightEnded
+Record = NightStarted | Result | CueRecord | Reference | ExternalMarker | Edit | NightEnded
 
 _RECORD: TypeAdapter[Record] = TypeAdapter(Annotated[Record, Field(discriminator="kind")])
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from ..core.chunks import Chunk
+from ..core.cues import NightCues
 from ..core.errors import InputError
 from ..core.hypnogram import Hypnogram
 from ..core.records import WINDOW_S, Marker, NightEnded, Notice, Result
@@ -10,6 +12,7 @@ from ..core.summary import Summary
 from ..formats.night.writer import NightWriter
 from ..formats.recording import Recording, markers_of
 from ..models.card import Card
+from .cueing.cueing import Cueing
 from .engine import Engine
 from .front_end import FrontEnd
 from .model_feed import ModelWindow
@@ -38,10 +41,14 @@ def engine_for(
 
 def results_of(recording: Recording | None, engine: Engine) -> Iterator[list[Result]]:
     """The night's results, a few minutes at a time. Without a recording, those of the engine's given hypnogram."""
+    return (results for _, results in _scored_chunks(recording, engine))
+
+
+def _scored_chunks(recording: Recording | None, engine: Engine) -> Iterator[tuple[Sequence[Chunk], list[Result]]]:
     if recording:
         for chunks in recording.chunks(start_s=engine.header.start_s, chunk_s=_chunk_s(recording)):
-            yield engine.process(chunks)
-    yield engine.finish()
+            yield chunks, engine.process(chunks)
+    yield [], engine.finish()
 
 
 def windows_of(recording: Recording, card: Card, setup: Setup | None = None) -> Iterator[ModelWindow]:
@@ -58,7 +65,11 @@ def windows_of(recording: Recording, card: Card, setup: Setup | None = None) -> 
 
 
 def score_into(
-    path: Path, recording: Recording | None, engine: Engine, given: Sequence[Notice | Marker] = ()
+    path: Path,
+    recording: Recording | None,
+    engine: Engine,
+    given: Sequence[Notice | Marker] = (),
+    cueing: Cueing | None = None,
 ) -> tuple[Path, Summary, list[str]]:
     """Writes a night's folder at `path`, or beside it if that is taken. Returns the folder, summary and notices.
 
@@ -76,10 +87,13 @@ def score_into(
                 engine.apply(record)
             else:
                 notices.append(record.text)
-        for results in results_of(recording, engine):
-            writer.append(results)
+        writer.append(cueing.first_records() if cueing else [])
+        for chunks, results in _scored_chunks(recording, engine):
+            writer.append([*results, *(cueing.process(chunks, results) if cueing else [])])
             notices += [result.text for result in results if isinstance(result, Notice)]
         writer.append([NightEnded(time_s=engine.time_s)])
+        if cueing:
+            notices.append(NightCues(writer.folder.records()).describe())
         summary = engine.summary(complete=True)
         writer.write_summary(summary)
         writer.rewrite_tables()

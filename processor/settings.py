@@ -27,7 +27,7 @@ _TOP_KEYS = ("supine_code",)
 class Config:
     """The settings that the user gave, by the name of their analysis."""
 
-    tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    tables: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # `cue` is for `protocol_of` to check
 
     def of(self, kind: type[Analysis]) -> Any:
         return kind.Settings.model_validate(self.tables.get(kind.name, {}))
@@ -66,8 +66,9 @@ def config_of(document: Mapping[str, Any], users: Kinds = ()) -> Config:
     given[""] = {key: value for key, value in document.items() if not isinstance(value, dict)}
     if given[""].pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError(f"format_version: this release reads only {FORMAT_VERSION}. Correct that line, or upgrade.")
-    all_tables = f"The tables are {', '.join(f'[{name}]' for name in keys if name)}."
+    all_tables = f"The tables are {', '.join(f'[{name}]' for name in keys if name)}, [cue]."
     tables: dict[str, dict[str, Any]] = {}
+    of_cues = {"cue": given.pop("cue")} if "cue" in given else {}
     places: dict[tuple[str, str], str] = {}
     for name, table in sorted(given.items(), key=lambda item: item[0] in kinds):  # an analysis's own table wins
         if name not in keys:
@@ -89,4 +90,4 @@ def config_of(document: Mapping[str, Any], users: Kinds = ()) -> Config:
             first = error.errors()[0]
             place = places.get((name, str(first["loc"][0])), name) if first["loc"] else name
             raise InputError(f"{place}: {first['msg']}. Correct that line.") from None
-    return Config(tables)
+    return Config(tables | of_cues)

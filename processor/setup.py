@@ -7,12 +7,15 @@ from typing import Any
 from ..core.channels import Channel
 from ..core.hypnogram import Hypnogram
 from ..core.montage import Montage
+from ..core.records import WINDOW_S
 from ..models.card import stager_needs_eeg
 from ..models.disorder_model import DisorderModel
 from ..models.folder import load_model
 from ..models.interface import SignalModel
 from .analyses.catalogue import Kinds
 from .backlog import WorkerFor
+from .cueing.cueing import Cueing
+from .cueing.protocol import Protocol
 from .eligibility import arrange
 from .engine import Engine
 from .settings import Settings
@@ -26,6 +29,7 @@ class Setup:
     ages_years: Mapping[str, float] = field(default_factory=dict)  # by bed
     disorder_model: DisorderModel | None = None  # None: the shipped one
     analyses: Kinds = ()  # the user's own
+    cue: Protocol | None = None
 
     def engine(
         self,
@@ -51,6 +55,13 @@ class Setup:
             analyses=self.analyses,
             worker_for=worker_for,
         )
+
+    def cueing(self, engine: Engine) -> Cueing | None:
+        """From where the engine has got to."""
+        if self.cue is None:
+            return None
+        hops_s = (model.card.hop_s for model in self.models or () if model.card.name == engine.header.stager)
+        return Cueing(self.cue, engine.header, start_s=engine.time_s, hop_s=next(hops_s, WINDOW_S))
 
     def arrange(self, channels: Sequence[Channel], *, needs_eeg: bool = False) -> tuple[list[Channel], Settings]:
         """The channels with the user's roles and units, and the settings that prefer them in the user's order."""

@@ -51,7 +51,8 @@ def score_job(job: Job, folder: Path, setup: "Setup") -> Scored:
     source = open_night(job.night.files)
     origin = Origin(files=source_files(job.night.files), flags=job.flags)
     night = prepare(source, setup, hypnogram=job.hypnogram, options=job.hypnograms, age_years=job.age_years)
-    folder, summary, notices = score_into(folder, night.recording, night.engine, night.given.records())
+    cueing = setup.cueing(night.engine)
+    folder, summary, notices = score_into(folder, night.recording, night.engine, night.given.records(), cueing)
     if summary.not_one_adult_night:
         notices.append(f"{summary.not_one_adult_night} Verdicts that assume one adult night are withheld.")
     if summary.stage_caution:

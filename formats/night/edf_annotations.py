@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.chunks import Samples
-from ...core.records import ExternalMarker, Record
+from ...core.records import Cue, ExternalMarker, Record
 from ...core.scoring import ScoredEvent, Scoring
 from ...core.text_files import printable
 
@@ -81,6 +81,10 @@ def marker_annotations(records: Iterable[Record], start_s: float) -> Iterator[An
     for record in records:
         if isinstance(record, ExternalMarker):
             yield from (Annotation(max(record.time_s - start_s, 0), 0, text) for text in _parts(_MARKER, record.text))
+        elif isinstance(record, Cue) and record.outcome != "late":
+            what = "Sham" if record.sham else "Cue"
+            prefix = f"Simulated {what.lower()}: " if record.outcome == "simulated" else f"{what}: "
+            yield from (Annotation(record.time_s - start_s, 0, text) for text in _parts(prefix, record.cue))
 
 
 def mne_text(annotations: Iterable[Annotation]) -> str:

@@ -8,6 +8,9 @@ from collections.abc import Iterable, Sequence
 from ...core.records import (
     Acknowledgement,
     Correction,
+    Cue,
+    CueProtocol,
+    CueSwitch,
     Epoch,
     Event,
     ExternalMarker,
@@ -25,7 +28,9 @@ REVIEWED_HYPNOGRAM = "hypnogram.reviewed.csv"
 EVENTS = "events.csv"
 EDITS = "edits.csv"
 MARKERS = "markers.csv"  # only in a night that has external markers
+CUES = "cues.csv"  # only in a night with cueing; without the cues that were dropped
 ANNOTATIONS = "annotations.txt"  # for MNE, once the night has ended
+_CUE_HEADINGS = ("time_s", "cue", "sham", "phase_deg", "amplitude_uv", "stage", "lead", "outcome")
 
 Row = Sequence[str | float]
 
@@ -53,6 +58,14 @@ def new_rows(night: NightStarted, records: Iterable[Record]) -> dict[str, str]:
                 rows[f"models/{record.model}.csv"].append([record.onset_s, record.label, *probabilities])
             case ExternalMarker():
                 rows[MARKERS].append([record.time_s, record.text, record.source])
+            case CueProtocol():
+                rows.setdefault(CUES, [])  # the table begins, with no rows
+            case Cue() if record.outcome != "late":
+                aim = ["" if value is None else value for value in (record.phase_deg, record.amplitude_uv)]
+                about = [record.stage, record.lead, record.outcome]
+                rows[CUES].append([record.time_s, record.cue, int(record.sham), *aim, *about])
+            case CueSwitch():
+                rows[EDITS].append([record.time_s, "cues", "stopped" if record.stopped else "allowed"])
             case Marker():
                 rows[EDITS].append([record.time_s, record.marker, record.text])
             case Correction():
@@ -76,6 +89,8 @@ def whole_tables(night: NightStarted, records: Iterable[Record]) -> dict[str, st
         has_ended |= record.kind == "end"
         if isinstance(record, ExternalMarker) and MARKERS not in texts:
             texts[MARKERS].write(csv_text([("time_s", "text", "source")]))
+        if isinstance(record, CueProtocol) and CUES not in texts:
+            texts[CUES].write(csv_text([_CUE_HEADINGS]))
         if record.kind not in ("event", "window", "estimate"):
             for name, text in new_rows(night, [record]).items():
                 texts[name].write(text)

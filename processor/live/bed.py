@@ -9,10 +9,12 @@ from concurrent.futures import Future
 from pathlib import Path
 
 from ...core.errors import InputError
+from ...core.records import CueSwitch
 from ...core.summary import Summary
 from ...formats.night.folder import SUMMARY, NightFolder
 from ...formats.night.writer import NightWriter
 from ...transport.bus.messages import HEARTBEAT_S, Status
+from ...transport.event_stream import EventOutlets
 from ...transport.lsl import StreamInfo
 from ...transport.stage_stream import StageOutlet
 from ..analyses.signal_health import SignalHealth
@@ -43,6 +45,7 @@ class Bed:
         self._status = Status(bed=name, state="waiting")
         self._summary: Summary | None = None
         self._outlet: StageOutlet | None = None
+        self._events: EventOutlets | None = None
         self._opening: Future[Handover] | None = None
         self._unsaved: NightWriter | None = None  # of a night that ended while the disk was full
         self._urgent_at = time.monotonic() + _SIDE_STREAM_WAIT_S if has_open_night(name, resources) else math.inf
@@ -62,8 +65,19 @@ class Bed:
     def seeks_streams(self) -> bool:
         return self.runner.source.is_broken if self.runner else not (self._opening or self.has_ended)
 
+    @property
+    def is_cueing(self) -> bool:
+        """Such a bed must be pulled every few milliseconds."""
+        return bool(self.runner and self.runner.night.cueing)
+
+    @property
+    def has_clients(self) -> bool:
+        """One of them may wish to send markers."""
+        return bool(self.runner and self._events and self._events.has_clients)
+
     def see(self, visible: Sequence[StreamInfo]) -> None:
         if self.runner:
+            self.runner.client_markers.see(visible)
             self.runner.source.reopen_lost_streams(visible)
         # A lost replay may be followed by a new one, which begins a new night.
         if self._opening or (self.runner and not (self.runner.is_lost and self.runner.source.replay)):
@@ -90,6 +104,9 @@ class Bed:
                     error if isinstance(error, InputError) else InputError(f"cannot write the night: {error}")
                 )
                 self._wait(str(self.refusal), is_fault=True)
+        self.pull_signal(waited_s)
+
+    def pull_signal(self, waited_s: float) -> None:
         if self.runner:
             self._broadcast.add_signal(self.runner.pull(waited_s))
 
@@ -133,7 +150,7 @@ class Bed:
         if runner := self.runner:
             runner.end()
             runner.source.close()
-            self._status = runner.status().model_copy(update={"state": "ended"})
+            self._status = runner.status().model_copy(update={"state": "ended", "cueing": None})
             self._summary = runner.night.summary
             self._broadcast.send(self._status, self._summary)
             self.runner = None
@@ -171,7 +188,11 @@ class Bed:
             if not (self._outlet and self._outlet.stages == night.engine.header.stages):
                 self._outlet = StageOutlet(self.name, night.engine.header.stages)
             health = resources.setup.settings.config.of(SignalHealth)
-            self.runner = NightRunner(source, night, self._outlet, signal_lost_s=health.signal_lost_s)
+            sound_delay_s = night.cueing.protocol.sound_delay_s if night.cueing else None
+            self._events = self._events or EventOutlets(self.name, sound_delay_s=sound_delay_s)
+            self.runner = NightRunner(source, night, self._outlet, self._events, signal_lost_s=health.signal_lost_s)
+            if handover.cues_are_stopped and night.cueing:
+                self.runner.edit(CueSwitch(stopped=True))
             self._broadcast.show(night.writer.path, night.writer)
         self._had.add(source.identity)
         self.refusal = None

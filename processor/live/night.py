@@ -27,6 +27,7 @@ from ...formats.night.folder import CHECKPOINT, NightFolder
 from ...formats.night.writer import NightWriter, SupersededError
 from ..alarms import Latch
 from ..completion import active_alarms
+from ..cueing.cueing import Cueing
 from ..engine import Engine
 from ..setup import Setup
 from .folder_worker import FolderWorker
@@ -49,6 +50,7 @@ class LiveNight:
     def __init__(self, engine: Engine, writer: NightWriter) -> None:
         self.engine = engine
         self.writer = writer
+        self.cueing: Cueing | None = None
         self.summary: Summary | None = None
         self.time_s = engine.time_s  # of the newest sample
         self.n_external_markers = 0
@@ -67,6 +69,7 @@ class LiveNight:
     def begin(cls, out: Path, bed: str, source: Source, setup: Setup) -> "LiveNight":
         about = {"bed": bed, "source": source.identity, **source.about()}
         engine = setup.engine(source.channels, start_s=source.start_s, about=about, worker_for=worker_for)
+        cueing = _cueing_for(engine, setup)
         path = out / bed_slug(bed) / f"{datetime.now():%Y-%m-%dT%H-%M-%S}"
         night = cls(engine, NightWriter.create(path, engine.header))
         night._checkpoint_at = time.monotonic() + _FIRST_CHECKPOINT_S
@@ -77,6 +80,7 @@ class LiveNight:
             if isinstance(record, Edit):
                 engine.apply(record)
         night.log(records)
+        night._begin_cueing(cueing)
         return night
 
     @classmethod
@@ -86,6 +90,7 @@ class LiveNight:
         engine = _engine_like(header, source, setup)
         if engine.header != header or not source.continue_night(header, folder.signal_end_s()):
             return None
+        _cueing_for(engine, setup)  # a wrong protocol is refused before the folder is taken
         writer = NightWriter(folder.path)
         try:
             checkpoint = state_from_bytes((folder.path / CHECKPOINT).read_bytes())
@@ -98,6 +103,10 @@ class LiveNight:
             n_records = 0
         night = cls(engine, writer)
         night._catch_up(n_records)
+        # Cueing is in no checkpoint. It begins anew after the recorded signal, so it cannot repeat a cue.
+        if cueing := _cueing_for(engine, setup):
+            cueing.recall(folder.records())
+            night._begin_cueing(cueing)
         return night
 
     @property
@@ -181,6 +190,11 @@ class LiveNight:
         with self._writing():
             (self.writer.path / CHECKPOINT).unlink(missing_ok=True)
 
+    def _begin_cueing(self, cueing: Cueing | None) -> None:
+        self.cueing = cueing
+        if cueing:
+            self.log(cueing.first_records())
+
     def _save_what_is_due(self, due_by: float) -> None:
         if self._summary_at <= due_by:
             self._summarise(complete=False)
@@ -249,6 +263,10 @@ def _recorded_signal(folder: NightFolder, start_s: float) -> Iterator[list[Chunk
         counts = (folder.end_sample(chunk.stream) - chunk.first_sample for chunk in chunks)
         pairs = zip(chunks, counts, strict=True)
         yield [Chunk(chunk.stream, chunk.first_sample, chunk.samples[:, :count]) for chunk, count in pairs if count > 0]
+
+
+def _cueing_for(engine: Engine, setup: Setup) -> Cueing | None:
+    return setup.cueing(engine) if setup.cue and setup.cue.is_for(engine.header.bed) else None
 
 
 def _engine_like(header: NightStarted, source: Source, setup: Setup) -> Engine:

@@ -1,20 +1,37 @@
 """Runs one live night: samples from a source into the night, and the alarms that need a clock."""
 
 import logging
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ...core.channels import stream_rates_hz
 from ...core.chunks import Chunk
 from ...core.errors import InputError
-from ...core.limits import MAX_EXTERNAL_MARKERS
-from ...core.records import WINDOW_S, Acknowledgement, Alarm, Edit, Estimate, ExternalMarker, Notice, Record, Result
+from ...core.limits import MAX_DURATION_S, MAX_EXTERNAL_MARKERS
+from ...core.records import (
+    WINDOW_S,
+    Acknowledgement,
+    Alarm,
+    CueSwitch,
+    Edit,
+    Estimate,
+    ExternalMarker,
+    Notice,
+    Record,
+    Result,
+)
 from ...transport.bus.messages import Status
+from ...transport.event_stream import EventOutlets, SignalState
+from ...transport.lsl import lsl
 from ...transport.stage_stream import StageOutlet
 from ..alarms import Latch
 from ..completion import refusal
 from ..inference import Job
+from .client_markers import ClientMarkers
+from .cues import LiveCues
 from .night import LiveNight
+from .sample_clock import SampleClock
 from .source import Source
 
 log = logging.getLogger(__name__)
@@ -23,7 +40,9 @@ _MAX_FRAMES_A_TURN = 12  # so that a bed that is catching up does not hold up th
 
 
 class NightRunner:
-    def __init__(self, source: Source, night: LiveNight, outlet: StageOutlet, *, signal_lost_s: float) -> None:
+    def __init__(
+        self, source: Source, night: LiveNight, outlet: StageOutlet, events: EventOutlets, *, signal_lost_s: float
+    ) -> None:
         self.source = source
         self.night = night
         self._outlet = outlet
@@ -37,6 +56,11 @@ class NightRunner:
         self._lost_samples = 0
         self._reached = night.next_samples()
         self._records: list[Record] = []
+        self._events = events
+        self.client_markers = ClientMarkers(self.bed)
+        self._clock = SampleClock(source)
+        self._clock_stream = night.cueing.stream if night.cueing else self._main_stream
+        self._cues = LiveCues(night.cueing, self._clock, events, lsl().local_clock) if night.cueing else None
 
     @property
     def is_lost(self) -> bool:
@@ -60,6 +84,8 @@ class NightRunner:
             self._lost_samples += max(0, chunk.first_sample - self._reached[chunk.stream])
             self._reached[chunk.stream] = max(self._reached[chunk.stream], chunk.end_sample)
         if chunks:
+            self._note_arrival(chunks)
+            self._cue(chunks, [])
             self.night.receive(chunks)
         self._take_from_source()
         self._records += self._lost.process(
@@ -80,6 +106,7 @@ class NightRunner:
         for result in outcome:
             if isinstance(result, Estimate):
                 self._outlet.push(result)
+        self._cue([], outcome)
 
     def edit(self, edit: Edit) -> None:
         try:
@@ -90,12 +117,19 @@ class NightRunner:
         if isinstance(edit, Acknowledgement):
             edit = edit.model_copy(update={"time_s": self.night.time_s})
             log.info("%s: alarm %r acknowledged", self.bed, edit.alarm_id)
+        if isinstance(edit, CueSwitch):
+            edit = edit.model_copy(update={"time_s": self.night.time_s})
+            log.info("%s: cues are %s", self.bed, "stopped" if edit.stopped else "allowed again")
+            if self.night.cueing:
+                self.night.cueing.is_stopped = edit.stopped
         self.night.engine.apply(edit)
         self._records.append(edit)
 
     def save(self) -> None:
         records = self._records
         self._records = []
+        is_scored = self.source.state == "playing" and self.night.is_scoring and not self.is_lost
+        self._events.push(*records, SignalState(time_s=self.night.time_s, lost=not is_scored))
         self.night.log(records)
         for record in records:
             if isinstance(record, Alarm):
@@ -108,6 +142,8 @@ class NightRunner:
         self._take_from_source(is_last=True)
         self._records += self._lost.clear(self.night.time_s)
         self.save()
+        self._events.push(SignalState(time_s=self.night.time_s, lost=True))
+        self.client_markers.close()
         self.night.end()
 
     def status(self) -> Status:
@@ -125,11 +161,29 @@ class NightRunner:
             measured_rates_hz=source.measured_rates_hz,
             inference_ms=self._inference_ms,
             replay=source.replay,
+            cueing=self._cues.status() if self._cues else None,
         )
+
+    def _note_arrival(self, chunks: Sequence[Chunk]) -> None:
+        if self._cues or self.client_markers.has_clients:
+            for chunk in chunks:
+                if chunk.stream == self._clock_stream and chunk.samples.size:
+                    self._clock.note((chunk.end_sample - 1) / self._rates_hz[chunk.stream], lsl().local_clock())
+
+    def _cue(self, chunks: Sequence[Chunk], results: Sequence[Result]) -> None:
+        if self._cues:
+            self._records += self._cues.process(chunks, results) if self.night.is_scoring else self._cues.fail()
+
+    def _from_clients(self) -> Iterator[ExternalMarker]:
+        for stamp, text in self.client_markers.pull():
+            origin = self._clock.origin(lsl().local_clock()) if self.source.state == "playing" else None
+            time_s = self.night.time_s if origin is None else stamp - origin
+            if 0 <= time_s <= MAX_DURATION_S:
+                yield ExternalMarker.of(time_s, text, "client")
 
     def _take_from_source(self, *, is_last: bool = False) -> None:
         night = self.night
-        for record in self.source.take_records(is_last=is_last):
+        for record in (*self.source.take_records(is_last=is_last), *self._from_clients()):
             if not isinstance(record, ExternalMarker):
                 self._records.append(record)
             elif night.n_external_markers < MAX_EXTERNAL_MARKERS:

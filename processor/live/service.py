@@ -8,13 +8,14 @@ from collections.abc import Callable, Sequence
 
 from ...core.errors import InputError
 from ...core.limits import MAX_BEDS
+from ...core.records import Result
 from ...formats.night.folder import NightFolder, find_nights
 from ...formats.night.writer import SupersededError
 from ...transport.bus.commands import CommandReader
 from ...transport.bus.keys import processor_key
 from ...transport.bus.messages import HEARTBEAT_S, SILENT_AFTER_S, EditCommand
 from ...transport.bus.publisher import NotOwnerError
-from ..inference import run_together
+from ..inference import Job, run_together
 from .bed import Bed
 from .broadcast import Broadcast
 from .resolver import Resolver
@@ -28,6 +29,7 @@ _LOOK_INTERVAL_S = 3.0  # for new beds; missing streams are looked for all the t
 _HEARTBEATS_A_TURN = 5
 _COMMAND_INTERVAL_S = 0.1
 _SYNC_INTERVAL_S = 5.0
+_CUEING_INTERVAL_S = 0.002  # between the pulls of a bed that is cueing
 
 
 class Processor:
@@ -38,6 +40,8 @@ class Processor:
         self._beds: dict[str, Bed] = {}
         self._resolver = Resolver()
         self._commands = CommandReader(resources.bus.client)
+        self._cueing: list[Bed] = []
+        self._cueing_at = 0.0
         self._look_at = self._commands_at = self._sync_at = self._heartbeat_at = 0.0
 
     def run(self, stop: threading.Event, *, exit_at_end: bool = False) -> None:
@@ -51,17 +55,33 @@ class Processor:
                 before = now
                 if not is_busy:
                     # Asking an inlet costs the same whether or not it has samples, so a large ward asks less often.
-                    time.sleep(0.015 + 0.00012 * len(self._beds))
+                    self._rest(0.015 + 0.00012 * len(self._beds))
+            self._cueing = []
             self._each(Bed.close)
         finally:
+            self._cueing = []
             self._resources.folder_worker.finish()
             self._each(Bed.leave)
             self._resolver.close()
+
+    def _rest(self, seconds: float) -> None:
+        until = time.monotonic() + seconds
+        while (left_s := until - time.monotonic()) > 0:
+            time.sleep(min(left_s, _CUEING_INTERVAL_S) if self._cueing else left_s)
+            self._serve_cueing_beds()
+
+    def _serve_cueing_beds(self) -> None:
+        """A cue cannot wait for a whole turn. The turn's own pull counts the time that has passed."""
+        if self._cueing and time.monotonic() >= self._cueing_at:
+            for bed in self._cueing:
+                self._attempt(lambda bed: bed.pull_signal(0.0), bed)
+            self._cueing_at = time.monotonic() + _CUEING_INTERVAL_S
 
     def _turn(self, now: float, waited_s: float) -> bool:
         """True when some bed has more to score."""
         self._find_streams(now)
         self._each(lambda bed: bed.pull(waited_s))
+        self._cueing = [bed for bed in self._beds.values() if bed.is_cueing]
         self._raise_if_no_bed_can_be_scored()
         self._score()
         if now >= self._commands_at:
@@ -85,17 +105,23 @@ class Processor:
         self._each(lambda bed: bed.report(now), due[: max(_HEARTBEATS_A_TURN, n_overdue)])
 
     def _each(self, action: Callable[[Bed], object], beds: Sequence[Bed] | None = None) -> None:
-        """An error drops only its own bed, which is then claimed and resumed again if it can be."""
         for bed in list(self._beds.values()) if beds is None else beds:
-            try:
-                action(bed)
-            except Exception as error:
-                if isinstance(error, NotOwnerError | SupersededError):
-                    log.warning("%s: another processor has taken over", bed.name)
-                else:
-                    log.exception("%s: failed, and will be resumed", bed.name)
-                del self._beds[bed.name]
-                bed.leave()
+            self._attempt(action, bed)
+            self._serve_cueing_beds()
+
+    def _attempt(self, action: Callable[[Bed], object], bed: Bed) -> None:
+        """An error drops only its own bed, which is then claimed and resumed again if it can be."""
+        if self._beds.get(bed.name) is not bed:
+            return
+        try:
+            action(bed)
+        except Exception as error:
+            if isinstance(error, NotOwnerError | SupersededError):
+                log.warning("%s: another processor has taken over", bed.name)
+            else:
+                log.exception("%s: failed, and will be resumed", bed.name)
+            del self._beds[bed.name]
+            bed.leave()
 
     def _find_streams(self, now: float) -> None:
         if self._resolver.has_new_round():
@@ -103,8 +129,11 @@ class Processor:
             self._claim_beds(now)
             self._each(lambda bed: bed.see(self._resolver.visible))
         is_urgent = not self._beds or any(bed.seeks_streams for bed in self._beds.values())
-        if is_urgent or (now >= self._look_at and self._may_gain_nights()):
+        if is_urgent or (now >= self._look_at and self._may_gain_streams()):
             self._resolver.look()
+
+    def _may_gain_streams(self) -> bool:
+        return self._may_gain_nights() or any(bed.has_clients for bed in self._beds.values())
 
     def _may_gain_nights(self) -> bool:
         roster = self._roster
@@ -127,12 +156,19 @@ class Processor:
                     self._beds[name] = Bed(name, self._roster, resources, broadcast)
 
     def _score(self) -> None:
-        jobs = {bed: job for bed in self._beds.values() if bed.runner and (job := bed.runner.work())}
+        jobs = {bed: self._with_breaks(job) for bed in self._beds.values() if bed.runner and (job := bed.runner.work())}
         if jobs:
             started = time.perf_counter()
             outcomes = run_together(jobs)
             took_ms = (time.perf_counter() - started) * 1000 / len(jobs)
             self._each(lambda bed: bed.runner and bed.runner.take(outcomes[bed], took_ms=took_ms), list(jobs))
+
+    def _with_breaks(self, job: Job[list[Result]]) -> Job[list[Result]]:
+        """A ward's frames may all end at once, and then take longer than a cue can wait."""
+        self._serve_cueing_beds()
+        results = yield from job
+        self._serve_cueing_beds()
+        return results
 
     def _run_commands(self) -> None:
         for command_id, command in self._resources.bus.attempt(self._commands.read) or []:

@@ -20,6 +20,11 @@ class ReplayStatus(Frozen):
     max_speed: float
 
 
+class CueStatus(Frozen):
+    reason: str  # why no cue may come now; empty when cueing is armed
+    text: str
+
+
 class Status(Frozen):
     """A bed's heartbeat. Nothing is expected after `ended`."""
 
@@ -35,6 +40,7 @@ class Status(Frozen):
     measured_rates_hz: list[float] = []  # by stream, for devices
     inference_ms: float = 0.0
     replay: ReplayStatus | None = None
+    cueing: CueStatus | None = None
 
 
 class EditCommand(Frozen):
