@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from ..dashboard.settings import WebSettings
-from ..processor.live.heap import limit_unused_heap
+from ..processor.heap import limit_unused_heap
 from .lifetime import start_logging
 from .options import out_option
 from .service_options import redis_option
