@@ -4,6 +4,7 @@ import contextlib
 import os
 import signal
 import socket
+import subprocess
 import sys
 import tempfile
 import time
@@ -29,7 +30,14 @@ def wait_for(condition: Callable[[], object], what: str, timeout_s: float = 300)
 
 
 class Rig:
-    def __init__(self, folder: Path) -> None:
+    """`package` is a folder named `somnoscope` to run the services from, in place of this tree."""
+
+    def __init__(self, folder: Path, package: Path | None = None) -> None:
+        self._environment = ENVIRONMENT
+        if package:
+            config = package / "transport" / LOOPBACK_CONFIG.name
+            self._environment = ENVIRONMENT | {"PYTHONPATH": str(package.parent), "LSLAPICFG": str(config)}
+            self._require_import_from(package)
         self.folder, self.nights, self.log = folder, folder / "nights", folder / "services.log"
         self.redis_url = f"unix://{folder / 'redis.sock'}"
         with socket.create_server(("127.0.0.1", 0)) as probe:
@@ -48,7 +56,7 @@ class Rig:
         if arguments:
             self._commands[name] = [*program, *map(str, arguments), "--redis", self.redis_url]
         with self.log.open("a") as log:
-            self.processes[name] = psutil.Popen(self._commands[name], stdout=log, stderr=log, env=ENVIRONMENT)
+            self.processes[name] = psutil.Popen(self._commands[name], stdout=log, stderr=log, env=self._environment)
 
     def kill(self, name: str) -> None:
         process = self.processes.pop(name)
@@ -61,13 +69,19 @@ class Rig:
     def cpu_s(self) -> dict[str, float]:
         return {name: sum(process.cpu_times()[:2]) for name, process in self.processes.items()}
 
+    def _require_import_from(self, package: Path) -> None:
+        command = [sys.executable, "-c", "import somnoscope; print(somnoscope.__file__)"]
+        imported = subprocess.check_output(command, env=self._environment, text=True).strip()
+        if Path(imported).parent.resolve() != package.resolve():
+            sys.exit(f"Python imports {imported}, and not the package in {package}; run this from the repository")
+
 
 @contextlib.contextmanager
-def running_rig() -> Iterator[Rig]:
+def running_rig(package: Path | None = None) -> Iterator[Rig]:
     """With Redis and the dashboard up."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # so that no service is left behind
     with tempfile.TemporaryDirectory(prefix="somnoscope-") as folder:
-        rig = Rig(Path(folder))
+        rig = Rig(Path(folder), package)
         try:
             rig.start("redis")
             rig.start("dashboard", "dashboard", "--out", rig.nights, "--port", rig.port)

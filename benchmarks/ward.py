@@ -3,6 +3,8 @@
 Each bed replays a simulated sleeper with apnea: 8 channels at 256 Hz, 4 at 32 Hz and 3 at 1 Hz, with every detector and
 recording on. As in a real ward, the beds start at random moments, so their windows end at any time. With --together
 they all start within about a second, which is the worst case.
+
+With --against, the services of an earlier commit run the same ward first. Last, LSL alone carries the same streams.
 """
 
 import argparse
@@ -10,10 +12,13 @@ import json
 import math
 import random
 import sys
+import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
+from engine import unpack
+from lsl_floor import measure_floor
 from rig import Rig, running_rig
 from websockets.sync.client import connect
 
@@ -23,6 +28,7 @@ from somnoscope.formats.night.folder import NightFolder, find_nights
 from somnoscope.streamer.simulator.night import NightSettings, write_night
 
 START_S = 1800  # asleep, so that the detectors have work
+FLOOR_S = 20
 
 
 def timed_streamer(times_file: str, spread_s: float) -> None:
@@ -73,8 +79,13 @@ def listen(rig: Rig, beds: int, seconds: float) -> tuple[dict[tuple[str, float],
     return arrivals, {"cpu_percent_of_a_core": cpu, "memory_mb": peak}, started
 
 
-def measure(beds: int, seconds: float, device: str, *, together: bool) -> dict:
-    with running_rig() as rig:
+def most_within(times_s: list[float], span_s: float) -> int:
+    ordered = np.sort(times_s)
+    return int((ordered.searchsorted(ordered + span_s) - np.arange(len(ordered))).max())
+
+
+def measure(beds: int, seconds: float, device: str, *, together: bool, package: Path | None = None) -> dict:
+    with running_rig(package) as rig:
         recording, times = rig.folder / "night.edf", rig.folder / "pushed"
         write_night(recording, NightSettings(seed=2, hours=(START_S + seconds + 600) / 3600, disorder="sdb"))
         names = [f"--bed=ward-{rig.port}-{number}" for number in range(beds)]
@@ -98,6 +109,7 @@ def measure(beds: int, seconds: float, device: str, *, together: bool) -> dict:
         "seconds": seconds,
         "device": device,
         "together": together,
+        "most_windows_in_100_ms": most_within(list(pushed.values()), 0.1),
         "windows": len(pushed),
         "windows_without_result": len(pushed) - len(latencies_ms),
         "p50_latency_ms": round(float(np.percentile(latencies_ms, 50)), 1),
@@ -107,6 +119,25 @@ def measure(beds: int, seconds: float, device: str, *, together: bool) -> dict:
         "total_cpu_percent_of_a_core": round(sum(resources["cpu_percent_of_a_core"].values()), 1),
         "total_memory_mb": sum(resources["memory_mb"].values()),
     }
+
+
+def measure_all(beds: int, seconds: float, device: str, *, together: bool, against: str | None) -> dict:
+    earlier = None
+    if against:
+        with tempfile.TemporaryDirectory(prefix="somnoscope-") as folder:
+            package = Path(folder) / "somnoscope"
+            unpack(against, package)
+            earlier = measure(beds, seconds, device, together=together, package=package)
+    figures = measure(beds, seconds, device, together=together)
+    cpu = figures["total_cpu_percent_of_a_core"]
+    floor = measure_floor(beds, min(seconds, FLOOR_S))
+    figures["lsl_floor_cpu_percent_of_a_core"] = floor
+    figures["cpu_ratio_to_lsl_floor"] = round(cpu / floor, 1) if floor else None
+    if earlier:
+        figures["against"] = {"commit": against, **earlier}
+        figures["cpu_ratio_to_commit"] = round(cpu / earlier["total_cpu_percent_of_a_core"], 2)
+        figures["p99_ratio_to_commit"] = round(figures["p99_latency_ms"] / earlier["p99_latency_ms"], 2)
+    return figures
 
 
 if __name__ == "__main__" and sys.argv[1:2] == ["streamer"]:
@@ -120,7 +151,9 @@ elif __name__ == "__main__":
     )
     parser.add_argument("--device", default="cpu", choices=["cpu", "cuda", "mps"])
     parser.add_argument("--together", action="store_true")
+    parser.add_argument("--against", metavar="COMMIT", help="also measure this commit; it needs a git checkout")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
-    figures = measure(options.beds, max(15, options.seconds), options.device, together=options.together)
+    seconds = max(15, options.seconds)
+    figures = measure_all(options.beds, seconds, options.device, together=options.together, against=options.against)
     print(json.dumps(figures) if options.json else "\n".join(f"{name}: {value}" for name, value in figures.items()))
