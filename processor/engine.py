@@ -116,6 +116,7 @@ class Engine(Stateful):
         for marker in self._given.lights.markers():
             self._ledger.add(marker)
         self._stages: list[str] = []
+        self._unmeasured: tuple[Block, list[int]] | None = None  # while there is one, the state is not whole
 
     @property
     def time_s(self) -> float:
@@ -127,8 +128,18 @@ class Engine(Stateful):
         return self._front.framer.reached_s
 
     @property
+    def to_next_frame_s(self) -> float:
+        """How much more signal the slowest stream must bring before there is a frame to score."""
+        return self._front.framer.lacking_s
+
+    @property
     def has_work(self) -> bool:
         return self._front.framer.is_ready or any(backlog.has_work for backlog in self._backlogs)
+
+    @property
+    def has_frame_to_measure(self) -> bool:
+        """Whether `work` has left a frame for `measure`."""
+        return self._unmeasured is not None
 
     @property
     def awaits_answers(self) -> bool:
@@ -162,18 +173,33 @@ class Engine(Stateful):
     def receive(self, chunks: Iterable[Chunk]) -> None:
         self._front.receive(chunks)
 
-    def work(self, *, max_frames: int | None = None) -> Job[list[Result]]:
-        """What `process` does after `receive`, as a job that can share its forward passes with other beds."""
-        return self._score(self._front.blocks(max_frames=max_frames))
+    def work(self, *, max_frames: int | None = None, stage_first: bool = False) -> Job[list[Result]]:
+        """What `process` does after `receive`, as a job that can share its forward passes with other beds.
 
-    def _score(self, blocks: Iterable[Block]) -> Job[list[Result]]:
-        """The records come frame by frame, in the same order for any size of block."""
-        results = self._late([record for backlog in self._backlogs for record in backlog.collect()])
+        With `stage_first`, it may stop after the models' records of the newest frame, and leave the rest to `measure`.
+        """
+        return self._score(self._front.blocks(max_frames=max_frames), stage_first=stage_first)
+
+    def measure(self) -> list[Result]:
+        """The records that `work` has left, if any. Call it before `state` and `summary`."""
+        unmeasured = self._unmeasured
+        self._unmeasured = None
+        return self._noted(self._measure(*unmeasured)[0]) if unmeasured else []
+
+    def _score(self, blocks: Iterable[Block], *, stage_first: bool = False) -> Job[list[Result]]:
+        """The records come frame by frame, the models' first, in the same order for any size of block."""
+        results = self.measure()
+        results += self._late([record for backlog in self._backlogs for record in backlog.collect()])
         for block in blocks:
+            results += self.measure()
             answers, n_epochs = yield from self._ask_models(block)
+            if stage_first and block.traces and block.n_frames == 1:
+                self._unmeasured = block, n_epochs
+                results += self._noted(answers[0])
+                continue
             measured = self._measure(block, n_epochs) if block.traces else [[] for _ in answers]
-            for of_signal, of_models in zip(measured, answers, strict=True):
-                results += self._noted(of_signal + of_models)
+            for of_models, of_signal in zip(answers, measured, strict=True):
+                results += self._noted(of_models + of_signal)
         return results
 
     def _late(self, records: list[Result]) -> list[Result]:

@@ -44,6 +44,22 @@ def test_any_block_size_gives_the_same_results(bed):
     check_block_sizes(lambda: Engine(channels, models=[stager()]), frames, feed_engine, finish, sizes=(1, 7))
 
 
+def test_staging_first_and_measuring_later_gives_the_same_results(bed):
+    channels, whole = bed
+    pieces = cut(whole, channels, [*range(5, 300, 5), 345, 350, 360])[:-1]
+    plain, hurried = (Engine(channels, models=[stager()]) for _ in range(2))
+    expected = [result for chunks in pieces for result in plain.process(chunks)]
+    results, n_left = [], 0
+    for number, chunks in enumerate(pieces):
+        hurried.receive(chunks)
+        results += run_alone(hurried.work(stage_first=True))
+        n_left += hurried.has_frame_to_measure
+        if number % 3 == 0:
+            results += hurried.measure()
+    assert n_left > 30
+    assert results + finish(hurried) == expected + finish(plain)
+
+
 def troubled_bed(rate_hz, unit):
     """Ten minutes and a short last frame, with gaps of many lengths, dead leads, and hum that changes."""
     random = np.random.default_rng(0)
