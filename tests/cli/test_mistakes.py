@@ -66,4 +66,4 @@ def test_a_wrong_flag(flags, cause, tmp_path):
 
 
 def test_more_beds_than_the_limit():
-    assert "limit of 128" in refusal("stream", *[simulated()] * 129)
+    assert "limit of 256" in refusal("stream", *[simulated()] * 257)

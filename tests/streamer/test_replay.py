@@ -102,6 +102,6 @@ def test_a_file_that_stays_unreadable_ends_its_replay_and_is_not_named(tmp_path,
 
 def test_a_replay_that_no_one_could_find_is_refused(tmp_path, monkeypatch):
     config = tmp_path / "few-ports.cfg"
-    config.write_text(LOOPBACK_CONFIG.read_text().replace("PortRange = 768", "BasePort = 18400\nPortRange = 2"))
+    config.write_text(LOOPBACK_CONFIG.read_text().replace("PortRange = 1600", "BasePort = 18400\nPortRange = 2"))
     monkeypatch.setenv("LSLAPICFG", str(config))
     assert "LSL's 2 ports are taken" in refusal("stream", simulated(0.25))
