@@ -55,5 +55,7 @@ def joined(chunks: Iterable[Chunk]) -> list[Chunk]:
             runs.append([chunk])
     return [
         Chunk(run[0].stream, run[0].first_sample, np.concatenate([chunk.samples for chunk in run], axis=1))
+        if len(run) > 1
+        else run[0]
         for run in runs
     ]

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 
 from ..transport.bus.connection import BUS_ERRORS, Client, stop_if_cancelled
 from ..transport.bus.keys import RETENTION_S, BedKeys
-from ..transport.bus.messages import SILENT_AFTER_S, Status
+from ..transport.bus.messages import HEARTBEAT_S, SILENT_AFTER_S, Status
 from .archive import Archive
 from .updates import FolderReader, Update
 
 log = logging.getLogger(__name__)
 
 _WAIT_S = 0.5
+_LIVE_WAIT_S = 1.5 * HEARTBEAT_S  # so that a read ends with the next heartbeat, and not in vain before it
 _ENTRIES_PER_READ = 1000
 _START = b"0-0"
 
@@ -33,6 +34,10 @@ class Heartbeat:
     @property
     def is_silent(self) -> bool:
         return self.status.state != "ended" and self.age_s > SILENT_AFTER_S
+
+    @property
+    def is_live(self) -> bool:
+        return self.status.state != "ended" and not self.is_silent
 
 
 class BedReader:
@@ -56,7 +61,7 @@ class BedReader:
         self._begin_log()
 
     async def read(self) -> Update:
-        """Returns as soon as anything is new, and otherwise after half a second."""
+        """Returns as soon as anything is new, and otherwise within a second and a half."""
         try:
             update = await self._from_bus()
         except BUS_ERRORS:
@@ -66,7 +71,7 @@ class BedReader:
             await asyncio.sleep(_WAIT_S)
             update = Update()
         stop_if_cancelled()
-        if not update.more and self.heartbeat and (self.heartbeat.is_silent or self.heartbeat.status.state == "ended"):
+        if not update.more and self.heartbeat and not self.heartbeat.is_live:
             update = await self._with_folder(update, self.heartbeat.status.night)
         is_first = self._n_lines == len(update.lines)
         return dataclasses.replace(update, restart=is_first and bool(update.lines or update.heartbeat))
@@ -79,7 +84,8 @@ class BedReader:
     async def _from_bus(self) -> Update:
         keys = self._keys
         cursors = {keys.status: self._status_cursor, keys.records: f"{self._n_lines}-0", **self._cursors}
-        reply = await self._client.xread(cursors, count=_ENTRIES_PER_READ, block=int(_WAIT_S * 1000))
+        wait_s = _LIVE_WAIT_S if self.heartbeat and self.heartbeat.is_live else _WAIT_S
+        reply = await self._client.xread(cursors, count=_ENTRIES_PER_READ, block=int(wait_s * 1000))
         streams: dict[str, Entries] = {key.decode(): entries for key, entries in reply}
         if keys.status in streams and not await self._hear(*streams[keys.status][-1]):
             return Update()

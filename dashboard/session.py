@@ -1,12 +1,14 @@
 """One browser's websocket."""
 
 import asyncio
+import contextlib
 import logging
 import time
 
 from websockets import CloseCode, ConnectionClosed
 from websockets.asyncio.server import ServerConnection
 
+from ..transport.bus.attention import ASK_INTERVAL_S, ask_attention
 from ..transport.bus.commands import send_command
 from ..transport.bus.connection import BUS_ERRORS, Client
 from ..transport.bus.messages import Command, EditCommand
@@ -115,7 +117,12 @@ class Session:
             await asyncio.sleep(_POLL_S)
         reader = BedReader(self._client, self._archive, name, in_full=True, heartbeat=bed.heartbeat)
         had_more = False
+        ask_at = 0.0
         while True:
+            if time.monotonic() >= ask_at:
+                ask_at = time.monotonic() + ASK_INTERVAL_S
+                with contextlib.suppress(*BUS_ERRORS):
+                    await ask_attention(self._client, name)
             update = await reader.read()
             if update.lines or update.restart or had_more:
                 await self._send_log(

@@ -2,7 +2,8 @@
 
 import math
 
-STEP_S = 0.1  # wall-clock time between pushes
+STEP_S = 0.1  # the shortest wall-clock time between pushes
+LONG_STEP_S = 1.0  # of the recording, for a bed that nobody needs quickly; a window is a whole number of them
 _MAX_CATCH_UP = 3.0  # after a stall, in multiples of the speed: LSL drops what overflows a buffer
 
 
@@ -11,6 +12,7 @@ class Pacer:
         self.position_s = start_s
         self.end_s = end_s
         self.speed = speed
+        self.is_quick = True
         self._anchor: tuple[float, float] | None = None  # (clock, position); None while paused
         self._advanced_at = 0.0
 
@@ -31,19 +33,27 @@ class Pacer:
         if self._anchor is None or self.position_s >= self.end_s:
             return STEP_S
         since, from_s = self._anchor
-        return min(STEP_S, since + (self.position_s - from_s) / self.speed + STEP_S - now)
+        next_s = self._on_grid(self.position_s) + self._step_s
+        return min(self._step_s / self.speed, since + (next_s - from_s) / self.speed - now)
 
     def advance(self, now: float) -> bool:
         """Moves `position_s` to the last step that is due. Steps lie on a round grid, as the ends of windows do."""
         if self._anchor is None:
             return False
         since, from_s = self._anchor
-        step_s = STEP_S * self.speed
         allowed_s = self.position_s + min(now - self._advanced_at, 1.0) * self.speed * _MAX_CATCH_UP
         due_s = min(from_s + (now - since) * self.speed, allowed_s)
-        position_s = min(self.end_s, round(math.floor(due_s / step_s + 1e-9) * step_s, 6))
+        position_s = min(self.end_s, self._on_grid(due_s))
         if position_s <= self.position_s:
             return False
         self.position_s = position_s
         self._advanced_at = now
         return True
+
+    @property
+    def _step_s(self) -> float:
+        """In seconds of the recording."""
+        return max(STEP_S * self.speed, 0.0 if self.is_quick else LONG_STEP_S)
+
+    def _on_grid(self, position_s: float) -> float:
+        return round(math.floor((position_s + 1e-6) / self._step_s) * self._step_s, 6)

@@ -91,6 +91,10 @@ class Replay:
     def idle_s(self, now: float) -> float:
         return self._pacer.idle_s(now)
 
+    def set_quick(self, is_quick: bool) -> None:
+        """A replay that is not quick sends its samples, and its marker, for each whole second of the recording."""
+        self._pacer.is_quick = is_quick
+
     def tick(self, now: float) -> None:
         if not self._started and self._may_start(now):
             self._started = True

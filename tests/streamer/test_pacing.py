@@ -34,6 +34,18 @@ def test_a_stall_is_made_up_gradually():
     assert pacer.position_s == 3 * 600
 
 
+def test_long_steps_end_on_whole_seconds_and_can_be_left_at_once():
+    pacer = Pacer(start_s=30, end_s=600, speed=1)
+    pacer.play(100)
+    assert pacer.advance(100.35)
+    pacer.is_quick = False
+    assert pacer.idle_s(100.35) == pytest.approx(0.65)
+    positions_s = [pacer.position_s for now in np.arange(100.4, 103.5, 0.07) if pacer.advance(now)]
+    assert positions_s == [31, 32, 33]
+    pacer.is_quick = True
+    assert pacer.advance(103.55) and pacer.position_s == 33.5
+
+
 def test_one_may_sleep_until_the_next_step():
     pacer = Pacer(start_s=60, end_s=600, speed=10)
     assert pacer.idle_s(0) == STEP_S

@@ -12,6 +12,7 @@ from somnoscope.core.errors import InputError
 from somnoscope.core.records import Marker, parse_record
 from somnoscope.core.summary import Summary
 from somnoscope.transport.bus.commands import CommandReader, send_command
+from somnoscope.transport.bus.attention import AttentionReader, ask_attention
 from somnoscope.transport.bus.connection import connect
 from somnoscope.transport.bus.keys import BEDS, COMMANDS, RETENTION_S, SIGNAL_ENTRIES, BedKeys
 from somnoscope.transport.bus.messages import (
@@ -22,7 +23,7 @@ from somnoscope.transport.bus.messages import (
     parse_command,
     unpack_chunks,
 )
-from somnoscope.transport.bus.publisher import NotOwnerError, Publisher
+from somnoscope.transport.bus.publisher import NotOwnerError, Post, Publisher, publish_together
 from support.redis_servers import free_port
 
 KEYS = BedKeys.of("bed-1")
@@ -71,6 +72,44 @@ def test_a_former_owner_cannot_write(client):
     with pytest.raises(NotOwnerError):
         publish(former, ["1", "2"])
     assert lines_in(client) == ["1"]
+
+
+@pytest.mark.parametrize("lost", ["nothing", "keys", "records", "script"])
+def test_beds_that_are_published_together_are_refilled_and_refused_one_by_one(client, lost):
+    log, ours, taken = [str(number) for number in range(4500)], Publisher(client, "bed-1"), Publisher(client, "bed-2")
+
+    def refused(n_lines):
+        chunks = [Chunk(0, n_lines, np.zeros((1, 1), np.float32))]
+        posts = [Post(each, STATUS, lambda first: log[first:n_lines], SUMMARY, chunks) for each in (taken, ours)]
+        return [post.publisher for post in publish_together(client, posts)]
+
+    assert refused(5) == refused(10) == []
+    losses = {"keys": client.flushall, "records": lambda: client.delete(KEYS.records), "script": client.script_flush}
+    losses.get(lost, client.ping)()
+    client.set(BedKeys.of("bed-2").owner, "another")
+    assert refused(4500) == [taken]
+    assert (lines_in(client), client.xlen(KEYS.summary)) == (log, 1)
+    assert client.xlen(KEYS.signal) == (1 if lost == "keys" else 3)
+
+
+def test_publishing_renews_the_lease(client):
+    publisher = Publisher(client, "bed-1", lease_s=600)
+    publish(publisher, ["1"])
+    client.expire(KEYS.owner, 60)
+    publish(publisher, ["1"])
+    assert client.ttl(KEYS.owner) > 500
+
+
+def test_attention_lasts_while_it_is_asked_for(client):
+    ask_attention(client, "earlier")
+    reader = AttentionReader(client)
+    ask_attention(client, "bed-1")
+    ask_attention(client, "bed-2")
+    assert reader.read(0) == reader.read(2) == {"bed-1", "bed-2"}
+    ask_attention(client, "bed-2")
+    reader.read(3)
+    assert reader.read(6) == {"bed-2"}
+    assert not reader.read(60)
 
 
 def test_retention_is_bounded(client):

@@ -7,10 +7,12 @@ from ...core.beds import bed_slug
 PREFIX = "somnoscope:v1"
 BEDS = f"{PREFIX}:beds"  # a set of bed names; a bed whose `status` has expired is gone
 COMMANDS = f"{PREFIX}:commands"  # a stream; field `json` is a Command
+ATTENTION = f"{PREFIX}:attention"  # a stream; field `bed` names a bed that is being watched or cued
 
 RETENTION_S = 12 * 3600  # after a bed's last write
 SIGNAL_ENTRIES = 16
 COMMAND_ENTRIES = 1000
+ATTENTION_ENTRIES = 1000
 
 
 def processor_key(host: str) -> str:

@@ -2,9 +2,11 @@
 
 import contextlib
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from uuid import uuid4
 
-from redis.exceptions import LockError
+from redis import RedisCluster
+from redis.exceptions import LockError, NoScriptError
 
 from ...core.chunks import Chunk
 from ...core.summary import Summary
@@ -15,11 +17,13 @@ from .messages import Status, pack_chunks
 _LINES_PER_ENTRY = 2000
 
 # The lock is checked and the writes are made in one step, so an owner that stalled past its lease writes nothing.
-# Returns how many of this feed's records Redis holds, or -1 to one who is not the owner.
+# It renews the lease. Returns how many of this feed's records Redis holds, or -1 to one who is not the owner.
 _PUBLISH = """
 local owner, records, status, summary, signal = unpack(KEYS)
-local token, feed, first, count, lines, new_status, new_summary, chunks, signal_entries, retention_s = unpack(ARGV)
+local token, feed, first, count, lines, new_status, new_summary, chunks = unpack(ARGV, 1, 8)
+local signal_entries, retention_s, lease_ms = unpack(ARGV, 9)
 if redis.call('GET', owner) ~= token then return -1 end
+redis.call('PEXPIRE', owner, lease_ms)
 local held = 0
 local last = redis.call('XREVRANGE', records, '+', '-', 'COUNT', 1)[1]
 if last and last[2][2] == feed then
@@ -43,6 +47,44 @@ class NotOwnerError(Exception):
     """Another processor has the bed."""
 
 
+@dataclass(frozen=True)
+class Post:
+    """All that is new of one bed. `lines_from(n)` gives the log of `status.feed` without its first n lines."""
+
+    publisher: "Publisher"
+    status: Status
+    lines_from: Callable[[int], Sequence[str]]
+    summary: Summary | None
+    chunks: Sequence[Chunk]
+
+
+def publish_together(client: Client, posts: Sequence[Post]) -> list[Post]:
+    """Sends the posts of several beds in one round trip. Returns those whose bed another processor has."""
+    unsent = posts if isinstance(client, RedisCluster) else _send_in_a_pipeline(client, posts)
+    refused = []
+    for post in unsent:
+        try:
+            post.publisher.publish(post.status, lines_from=post.lines_from, summary=post.summary, chunks=post.chunks)
+        except NotOwnerError:
+            refused.append(post)
+    return refused
+
+
+def _send_in_a_pipeline(client: Client, posts: Sequence[Post]) -> list[Post]:
+    """Returns what is left to send: Redis has lost something, the lease has run out, or the log is long."""
+    pipeline = client.pipeline(transaction=False)
+    n_lines = [post.publisher.queue(pipeline, post) for post in posts]
+    unsent = []
+    for post, expected, held in zip(posts, n_lines, pipeline.execute(raise_on_error=False), strict=True):
+        if isinstance(held, NoScriptError) or held == -1:
+            unsent.append(post)
+        elif isinstance(held, Exception):
+            raise held
+        elif not post.publisher.confirm(post, held, expected):
+            unsent.append(replace(post, chunks=()))
+    return unsent
+
+
 class Publisher:
     """Every method may raise one of BUS_ERRORS. What Redis lacks afterwards is sent by the next `publish`."""
 
@@ -50,10 +92,12 @@ class Publisher:
         """A processor that is known to have died hands its `token` on, so that its successor need not wait."""
         self._client = client
         self._bed = bed
-        self._keys = BedKeys.of(bed)
+        keys = BedKeys.of(bed)
+        self._keys = [keys.owner, keys.records, keys.status, keys.summary, keys.signal]
         self._token = token or uuid4().hex
-        self._lock = client.lock(self._keys.owner, timeout=lease_s, thread_local=False)
+        self._lock = client.lock(keys.owner, timeout=lease_s, thread_local=False)
         self._script = client.register_script(_PUBLISH)
+        self._limits = [b"%d" % limit for limit in (SIGNAL_ENTRIES, RETENTION_S, lease_s * 1000)]
         self._feed = ""
         self._held = 0
         self._summary: Summary | None = None
@@ -81,10 +125,7 @@ class Publisher:
         chunks: Sequence[Chunk] = (),
     ) -> None:
         """`lines_from(n)` gives the log of `status.feed` without its first n lines."""
-        if status.feed != self._feed:
-            self._feed = status.feed
-            self._held = 0
-            self._summary = None
+        self._follow(status.feed)
         lines = lines_from(self._held)
         first = self._held
         while True:
@@ -99,18 +140,38 @@ class Publisher:
             elif self._held >= first + len(lines):
                 return
 
+    def queue(self, pipeline: Client, post: Post) -> int:
+        """Adds the post to a pipeline. Returns the length of the bed's whole log."""
+        self._follow(post.status.feed)
+        lines = post.lines_from(self._held)
+        arguments = self._arguments(post.status, lines[:_LINES_PER_ENTRY], post.summary, post.chunks)
+        pipeline.evalsha(self._script.sha, len(self._keys), *self._keys, *arguments)
+        return self._held + len(lines)
+
+    def confirm(self, post: Post, held: int, n_lines: int) -> bool:
+        """Takes the answer to a queued post. True when Redis has the whole log."""
+        self._held = held
+        self._summary = post.summary if held == n_lines else None
+        return held == n_lines
+
+    def _follow(self, feed: str) -> None:
+        if feed != self._feed:
+            self._feed = feed
+            self._held = 0
+            self._summary = None
+
     def _send(self, status: Status, lines: Sequence[str], summary: Summary | None, chunks: Sequence[Chunk]) -> int:
-        keys = self._keys
-        is_new = summary is not None and summary is not self._summary
-        arguments = [
-            *(self._token, self._feed, self._held, len(lines), "\n".join(lines), status.model_dump_json()),
-            *(summary.model_dump_json() if summary and is_new else "", pack_chunks(chunks)),
-            *(SIGNAL_ENTRIES, RETENTION_S),
-        ]
-        held = self._script([keys.owner, keys.records, keys.status, keys.summary, keys.signal], arguments)
+        held = self._script(self._keys, self._arguments(status, lines, summary, chunks))
         if held >= 0:
             self._summary = summary
             return held
         if not self.claim():
             raise NotOwnerError(self._bed)
         return self._send(status, lines, summary, chunks)
+
+    def _arguments(
+        self, status: Status, lines: Sequence[str], summary: Summary | None, chunks: Sequence[Chunk]
+    ) -> list[str | int | bytes]:
+        new_summary = summary.model_dump_json() if summary is not None and summary is not self._summary else ""
+        of_log = (self._feed, self._held, len(lines), "\n".join(lines))
+        return [self._token, *of_log, status.model_dump_json(), new_summary, pack_chunks(chunks), *self._limits]
