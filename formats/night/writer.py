@@ -5,10 +5,11 @@ import os
 import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import IO
 from uuid import uuid4
 
 from ...core.channels import by_stream
-from ...core.chunks import Chunk, joined, missing, sample_at
+from ...core.chunks import Chunk, Samples, missing, sample_at
 from ...core.errors import InputError
 from ...core.records import NightStarted, Record
 from ...core.state import State, state_to_bytes
@@ -40,6 +41,11 @@ class NightWriter:
         if not can_be_taken_over(path):
             raise InputError(f"{path} is still being recorded; stop the program that records it first")
         self._token = uuid4().hex.encode()
+        self._owner_path = str(path / _OWNER)
+        self._signal_files = [
+            _SignalFile(signal_path(path, stream), len(channels), sample_at(self.header.start_s, channels[0].rate_hz))
+            for stream, channels in enumerate(by_stream(self.header.channels))
+        ]
         (path / _OWNER).touch()
         with (path / _OWNER).open("r+b") as owner:
             owner.write(self._token)  # in place, which even a full disk allows
@@ -93,9 +99,7 @@ class NightWriter:
         self._tables_are_current = False
         data = "".join(f"{line}\n" for line in self._unwritten).encode()
         self._log.seek(self._log_bytes)
-        written = 0
-        while written < len(data):
-            written += self._log.write(data[written:])
+        _write_all(self._log, data)
         self._log_bytes += len(data)
         self._n_written = self.n_records
         self._unwritten = []
@@ -124,21 +128,10 @@ class NightWriter:
         self._tables_are_current = True
 
     def record_signal(self, chunks: Sequence[Chunk]) -> None:
-        self.check_owner()
-        streams = by_stream(self.header.channels)
-        for chunk in joined(chunks):
-            channels = streams[chunk.stream]
-            path = signal_path(self.path, chunk.stream)
-            row_bytes = 4 * len(channels)
-            row = chunk.first_sample - sample_at(self.header.start_s, channels[0].rate_hz)
-            path.parent.mkdir(exist_ok=True)
-            with path.open("ab") as file:
-                rows, torn = divmod(file.tell(), row_bytes)
-                if torn:
-                    file.truncate(rows * row_bytes)
-                for start in range(rows, row, _FILL_SAMPLES):
-                    file.write(missing(len(channels), min(_FILL_SAMPLES, row - start)).tobytes())
-                file.write(chunk.samples[:, max(0, rows - row) :].T.astype("<f4", copy=False).tobytes())
+        if chunks:
+            self.check_owner()
+        for chunk in chunks:
+            self._signal_files[chunk.stream].write(chunk)
 
     def write_summary(self, summary: Summary) -> None:
         self.check_owner()
@@ -162,8 +155,64 @@ class NightWriter:
         return [self.path / LOG, *self.path.glob("signal/*.f32")]
 
     def check_owner(self) -> None:
-        if (self.path / _OWNER).read_bytes() != self._token:
+        # Opened anew each time: on a network share, only opening a file is sure to show another machine's write.
+        descriptor = os.open(self._owner_path, os.O_RDONLY)
+        try:
+            token = os.read(descriptor, 2 * len(self._token))
+        finally:
+            os.close(descriptor)
+        if token != self._token:
             raise SupersededError(self.path.name)
 
     def close(self) -> None:
+        for file in self._signal_files:
+            file.close()
         close_log(self._log)
+
+
+class _SignalFile:
+    """One stream's file, which stays open. Each row is written at its own place, and only once."""
+
+    def __init__(self, path: Path, n_channels: int, first_sample: int) -> None:
+        self._path = path
+        self._n_channels = n_channels
+        self._first_sample = first_sample
+        self._file: IO[bytes] | None = None
+        self._end_sample = first_sample
+
+    def write(self, chunk: Chunk) -> None:
+        try:
+            file = self._file or self._open()
+            while (n_skipped := chunk.first_sample - self._end_sample) > 0:
+                self._append(file, missing(self._n_channels, min(_FILL_SAMPLES, n_skipped)))
+            self._append(file, chunk.samples[:, self._end_sample - chunk.first_sample :])
+        except OSError:
+            self.close()  # opening it again finds out how much was written
+            raise
+
+    def close(self) -> None:
+        if file := self._file:
+            self._file = None
+            file.close()
+
+    def _open(self) -> IO[bytes]:
+        self._path.parent.mkdir(exist_ok=True)
+        self._path.touch()
+        file = self._path.open("r+b", buffering=0)
+        self._file = file
+        row_bytes = 4 * self._n_channels
+        n_rows, torn = divmod(file.seek(0, os.SEEK_END), row_bytes)
+        if torn:
+            file.truncate(file.seek(n_rows * row_bytes))
+        self._end_sample = self._first_sample + n_rows
+        return file
+
+    def _append(self, file: IO[bytes], samples: Samples) -> None:
+        _write_all(file, samples.T.astype("<f4", copy=False).tobytes())
+        self._end_sample += samples.shape[1]
+
+
+def _write_all(file: IO[bytes], data: bytes) -> None:
+    written = 0
+    while written < len(data):
+        written += file.write(data[written:])
