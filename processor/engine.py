@@ -128,11 +128,6 @@ class Engine(Stateful):
         return self._front.framer.reached_s
 
     @property
-    def to_next_frame_s(self) -> float:
-        """How much more signal the slowest stream must bring before there is a frame to score."""
-        return self._front.framer.lacking_s
-
-    @property
     def has_work(self) -> bool:
         return self._front.framer.is_ready or any(backlog.has_work for backlog in self._backlogs)
 

@@ -2,8 +2,9 @@
 
 import math
 
+from ..transport.replay_protocol import LONG_STEP_S
+
 STEP_S = 0.1  # the shortest wall-clock time between pushes
-LONG_STEP_S = 1.0  # of the recording, for a bed that nobody needs quickly; a window is a whole number of them
 _MAX_CATCH_UP = 3.0  # after a stall, in multiples of the speed: LSL drops what overflows a buffer
 
 

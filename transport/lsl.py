@@ -7,6 +7,7 @@ import io
 import os
 import re
 from dataclasses import dataclass
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -75,15 +76,24 @@ def visible_streams(wait_s: float) -> list[StreamInfo]:
     """Every stream that answers. mne-lsl's own resolver merges those that look alike, as two amplifiers may."""
     lsl()
     from mne_lsl.lsl.load_liblsl import lib
-    from mne_lsl.lsl.stream_info import _BaseStreamInfo
 
     handles = (ctypes.c_void_p * _MAX_STREAMS)()
     count = lib.lsl_resolve_all(ctypes.byref(handles), _MAX_STREAMS, ctypes.c_double(wait_s))
     infos = []
     for handle in handles[: max(0, count)]:
         with contextlib.suppress(KeyError):  # its values have no defined format, so nobody can read it
-            infos.append(_BaseStreamInfo(handle))
+            infos.append(_found_stream_type()(handle))
     return infos
+
+
+@cache
+def _found_stream_type() -> type:
+    """A description that asks liblsl only once for each name, since every bed looks through all descriptions."""
+    from mne_lsl.lsl.stream_info import _BaseStreamInfo
+
+    names = ("name", "stype", "source_id", "hostname", "uid")
+    remembered = {name: cached_property(getattr(_BaseStreamInfo, name).fget) for name in names}
+    return type("FoundStream", (_BaseStreamInfo,), remembered)
 
 
 def pull_as_text(inlet: Any) -> tuple[list[str], float] | None:

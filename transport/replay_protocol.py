@@ -15,6 +15,7 @@ from .lsl import StreamInfo
 
 MARKERS = "markers"
 MARKER_INTERVAL_S = 0.5
+LONG_STEP_S = 1.0  # of the recording: what a bed sends at a time when nobody needs it quickly; it divides a window
 _SOURCE_PREFIX = "somnoscope-replay"
 
 
@@ -37,7 +38,7 @@ class ReplayDescription(Frozen):
 
 
 class ReplayMarker(Frozen):
-    """Sent at each change and twice a second, so that a consumer who joins late knows the state at once."""
+    """Sent at each change and once or twice a second, so that a consumer who joins late knows the state at once."""
 
     state: Literal["waiting", "playing", "paused", "ended"]
     position_s: NightTime  # all samples before it have been sent

@@ -76,12 +76,6 @@ class Framer(Stateful):
     def is_ready(self) -> bool:
         return self._has_reached(self.onset_s + WINDOW_S)
 
-    @property
-    def lacking_s(self) -> float:
-        """From the next sample of the stream that is furthest behind, to the end of the next frame."""
-        next_s = min((self._reached[stream] / self._rates_hz[stream] for stream in self._wanted), default=self.onset_s)
-        return self.onset_s + WINDOW_S - next_s
-
     def take(self, max_frames: int = MAX_BLOCK_FRAMES) -> RawFrames:
         """The next frames for which every sample has arrived. Call it only when `is_ready`."""
         edges_s = [self.onset_s, self.onset_s + WINDOW_S]

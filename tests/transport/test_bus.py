@@ -11,8 +11,8 @@ from somnoscope.core.chunks import Chunk
 from somnoscope.core.errors import InputError
 from somnoscope.core.records import Marker, parse_record
 from somnoscope.core.summary import Summary
-from somnoscope.transport.bus.commands import CommandReader, send_command
 from somnoscope.transport.bus.attention import AttentionReader, ask_attention
+from somnoscope.transport.bus.commands import CommandReader, send_command
 from somnoscope.transport.bus.connection import connect
 from somnoscope.transport.bus.keys import BEDS, COMMANDS, RETENTION_S, SIGNAL_ENTRIES, BedKeys
 from somnoscope.transport.bus.messages import (
@@ -81,7 +81,13 @@ def test_beds_that_are_published_together_are_refilled_and_refused_one_by_one(cl
     def refused(n_lines):
         chunks = [Chunk(0, n_lines, np.zeros((1, 1), np.float32))]
         posts = [Post(each, STATUS, lambda first: log[first:n_lines], SUMMARY, chunks) for each in (taken, ours)]
-        return [post.publisher for post in publish_together(client, posts)]
+        publishers = []
+        for post in publish_together(client, posts):
+            try:
+                post.send()
+            except NotOwnerError:
+                publishers.append(post.publisher)
+        return publishers
 
     assert refused(5) == refused(10) == []
     losses = {"keys": client.flushall, "records": lambda: client.delete(KEYS.records), "script": client.script_flush}

@@ -57,21 +57,17 @@ class Post:
     summary: Summary | None
     chunks: Sequence[Chunk]
 
+    def send(self) -> None:
+        self.publisher.publish(self.status, lines_from=self.lines_from, summary=self.summary, chunks=self.chunks)
+
 
 def publish_together(client: Client, posts: Sequence[Post]) -> list[Post]:
-    """Sends the posts of several beds in one round trip. Returns those whose bed another processor has."""
-    unsent = posts if isinstance(client, RedisCluster) else _send_in_a_pipeline(client, posts)
-    refused = []
-    for post in unsent:
-        try:
-            post.publisher.publish(post.status, lines_from=post.lines_from, summary=post.summary, chunks=post.chunks)
-        except NotOwnerError:
-            refused.append(post)
-    return refused
+    """Sends the posts of several beds in one round trip, and returns those that must still be sent one by one.
 
-
-def _send_in_a_pipeline(client: Client, posts: Sequence[Post]) -> list[Post]:
-    """Returns what is left to send: Redis has lost something, the lease has run out, or the log is long."""
+    That is so when Redis has lost something, a lease has run out, or a log is long; and in a cluster.
+    """
+    if isinstance(client, RedisCluster):
+        return list(posts)
     pipeline = client.pipeline(transaction=False)
     n_lines = [post.publisher.queue(pipeline, post) for post in posts]
     unsent = []
