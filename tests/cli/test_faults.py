@@ -71,7 +71,8 @@ def test_a_killed_processor_resumes_the_same_night(path, server, tmp_path, check
         wait_for(lambda: bus_has_the_log(url, night))
         run_to_the_end(monitor, url)
     assert_only_a_gap(night, path)
-    assert ("from its checkpoint" in records_in(night, "notice")[-1]["text"]) == (checkpoint == "whole")
+    notices = " ".join(notice["text"] for notice in records_in(night, "notice"))
+    assert ("from its checkpoint" in notices) == (checkpoint == "whole")
 
 
 def test_redis_down_and_back_empty(path, server, tmp_path):
