@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from .records import Cue, CueHold, CueProtocol, CueResponse, NightEnded, Record, Window
+from .records import Cue, CueHold, CueResponse, Record
 
 CUE_REASONS = {
     "stopped": "Stopped by hand",
@@ -28,32 +28,40 @@ CUE_REASONS = {
 class NightCues:
     """`settings` is None for a night without cueing."""
 
-    def __init__(self, records: Iterable[Record]) -> None:
+    def __init__(self, records: Iterable[Record] = ()) -> None:
         self.settings: dict[str, Any] | None = None
         self.cues: list[Cue] = []  # without the late ones
         self.n_late = 0
         self.responses: dict[int, CueResponse] = {}  # by the cue's number
-        self.seconds: dict[str, float] = defaultdict(float)  # by reason; "" is armed
-        hold = None
-        end_s = 0.0
+        self._holds: list[CueHold] = []
+        self._end_s = 0.0
         for record in records:
-            match record:
-                case CueProtocol():
-                    self.settings = record.settings
-                case Cue(outcome="late"):
-                    self.n_late += 1
-                case Cue():
-                    self.cues.append(record)
-                case CueResponse():
-                    self.responses[record.number] = record
-                case CueHold():
-                    self._count(hold, record.time_s)
-                    hold = record
-                case Window():
-                    end_s = record.onset_s
-                case NightEnded():
-                    end_s = record.time_s
-        self._count(hold, end_s)
+            self.add(record)
+
+    def add(self, record: Record) -> None:
+        if record.kind == "window":
+            self._end_s = record.onset_s
+        elif record.kind == "end":
+            self._end_s = record.time_s
+        elif record.kind == "cue_protocol":
+            self.settings = record.settings
+        elif record.kind == "cue" and record.outcome == "late":
+            self.n_late += 1
+        elif record.kind == "cue":
+            self.cues.append(record)
+        elif record.kind == "cue_response":
+            self.responses[record.number] = record
+        elif record.kind == "cue_hold":
+            self._holds.append(record)
+
+    @property
+    def seconds(self) -> dict[str, float]:
+        """By the reason why no cue could come. Under "" is the time that cueing was armed."""
+        seconds: dict[str, float] = defaultdict(float)
+        ends_s = [*(hold.time_s for hold in self._holds[1:]), self._end_s]
+        for hold, end_s in zip(self._holds, ends_s, strict=False):
+            seconds[hold.reason] += max(0.0, end_s - hold.time_s)
+        return dict(seconds)
 
     def describe(self) -> str:
         """One line, which says why if there was no cue."""
@@ -62,7 +70,3 @@ class NightCues:
             return text
         reason = max(self.seconds, key=self.seconds.__getitem__)
         return f"No cues. For most of the night: {CUE_REASONS.get(reason, 'armed, but no wave was large enough')}."
-
-    def _count(self, hold: CueHold | None, end_s: float) -> None:
-        if hold and end_s > hold.time_s:
-            self.seconds[hold.reason] += end_s - hold.time_s

@@ -4,6 +4,7 @@ import base64
 from collections import Counter
 from dataclasses import dataclass, field
 
+from ...core.cues import NightCues
 from ...core.declarations import EventType
 from ...core.records import WINDOW_S, Alarm, Estimate, NightEnded, NightStarted, Notice, Record, Reference, Window
 from ...core.scoring import Scoring
@@ -27,8 +28,10 @@ class Contents:
     n_staged: int = 0  # estimates
     staged_from: Counter[str] = field(default_factory=Counter)  # estimates, by lead
     detected_on: Counter[str] = field(default_factory=Counter)  # windows, by EEG lead
+    cues: NightCues = field(default_factory=NightCues)
 
     def add(self, record: Record) -> None:
+        self.cues.add(record)
         self.scoring.add(record)
         match record:
             case Window():

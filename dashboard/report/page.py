@@ -11,6 +11,7 @@ from ...formats.night.folder import REPORT, NightFolder
 from . import wording
 from .charts import WIDTH, Charts
 from .contents import read_contents
+from .cues import CueSection
 from .journal import journal
 from .spectrogram import spectrogram_url
 
@@ -28,6 +29,7 @@ def write_report(folder: NightFolder) -> None:
         typical_errors=next((model.typical_errors for model in night.models if model.name == night.stager), {}),
         width=WIDTH,
         spectrogram=spectrogram_url(contents),
+        cueing=CueSection(contents.cues, contents.scoring),
         journal=journal(contents),
         clock=partial(wording.clock, night=night),
         day=partial(wording.day, night=night),

@@ -9,6 +9,9 @@ from somnoscope.core.stages import HUMAN_STAGES
 from somnoscope.processor.cueing.cueing import Cueing
 from somnoscope.processor.cueing.protocol import protocol_of
 
+from .edf_files import Signal, write_edf
+from .sleepers import eeg
+
 RATE_HZ = 128
 WAVE_HZ = 0.9
 LEADS = ("C4-M1", "C3-M2")
@@ -72,3 +75,12 @@ def cues_in(records, start_s=0, end_s=1e9):
 
 def reason_at(records, time_s):
     return [record.reason for record in records if isinstance(record, CueHold) and record.time_s <= time_s][-1]
+
+
+def cued_night(folder, more_settings=""):
+    """The arguments for half an hour of simulated EEG with a steady slow wave, cued in any stage."""
+    samples = eeg()[-1800 * RATE_HZ :] + slow_waves(1800)
+    write_edf(folder / "night.edf", [Signal("EEG C4-M1", samples, RATE_HZ)])
+    settings = f"stages = {list(HUMAN_STAGES)}\ntime_in_stage_s = 0\nresume_after_s = 5\nsham_share = 0.4\npause_s = 1"
+    (folder / "cue.toml").write_text(f"[cue]\n{settings}\n{more_settings}")
+    return folder / "night.edf", "--cue=slow-wave", "--config", folder / "cue.toml"

@@ -2,6 +2,7 @@
 
 import { figure, stageName, words } from "../format.js";
 import { box, colour, stageColour, write } from "./canvas.js";
+import { drawCues } from "./cues.js";
 import { ticks } from "./time-axis.js";
 
 export const STRIP_HEIGHT = 24;
@@ -22,6 +23,7 @@ export function drawPage(context, sheet, rows) {
     box(context, colour("well"), x - 2, y - 6, context.measureText(text).width + 4, 12, 0.8);
     write(context, tint, text, x, y);
   }
+  drawCues(context, sheet, STRIP_HEIGHT, sheet.height - AXIS_HEIGHT);
   drawExternalMarkers(context, sheet);
   for (const { time_s: timeS, marker, text } of sheet.night.markers) {
     box(context, colour("warn"), sheet.xOf(timeS), STRIP_HEIGHT, 1, sheet.height - STRIP_HEIGHT - AXIS_HEIGHT);

@@ -1,5 +1,6 @@
 // A night's whole log, folded.
 
+import { Cues } from "./cues.js";
 import { declared } from "./declarations.js";
 import { Digest } from "./digest.js";
 
@@ -31,6 +32,7 @@ export class Night extends Digest {
   markers = [];
   externalMarkers = []; // from other programs; there may be many thousands
   outputs = new Map(); // by model: {onsets, labels, latest}
+  cues = new Cues();
   reference = null;
   journal = [];
   revision = 0;
@@ -38,6 +40,7 @@ export class Night extends Digest {
   add(record) {
     super.add(record);
     this.revision++;
+    this.cues.add(record);
     if (JOURNAL_KINDS.has(record.kind)) this.journal.push(record);
     switch (record.kind) {
       case "window":

@@ -2,6 +2,7 @@
 
 import { changeDetector, fill, h, set, setText } from "../dom.js";
 import { bedHead } from "../panels/bed-head.js";
+import { cues } from "../panels/cues.js";
 import { disorders } from "../panels/disorders.js";
 import { journal } from "../panels/journal.js";
 import { writeNote } from "../panels/markers.js";
@@ -18,7 +19,7 @@ import { waveforms } from "../panels/waveforms.js";
 const STAGE_KEYS = { w: "W", 0: "W", 1: "N1", 2: "N2", 3: "N3", r: "REM", 5: "REM", n: "NREM", u: "?" };
 const LAYOUT = {
   side: [stage, statistics, quality],
-  centre: [waveforms, timeline],
+  centre: [cues, waveforms, timeline],
   findings: [disorders],
   details: [indices, research, models, journal],
 };

@@ -1,14 +1,22 @@
 """Late cues and lag, on a clock that the test moves."""
 
+import os
+import time
 from types import SimpleNamespace
 
 import pytest
 
-from somnoscope.core.records import Notice
+from somnoscope.core.records import CueSwitch, NightEnded, Notice
+from somnoscope.formats.night.folder import LOG
+from somnoscope.formats.night.writer import NightWriter
+from somnoscope.processor.cueing.protocol import protocol_of
 from somnoscope.processor.live.cues import LiveCues
+from somnoscope.processor.live.handover import take_over
+from somnoscope.processor.live.resources import Resources
 from somnoscope.processor.live.sample_clock import SampleClock
+from somnoscope.processor.setup import Setup
 from somnoscope.transport.bus.messages import ReplayStatus
-from support.cue_beds import RATE_HZ, cued, cues_in, new_cueing, pieces, reason_at, slow_waves
+from support.cue_beds import RATE_HZ, cued, cues_in, header, new_cueing, pieces, reason_at, slow_waves
 
 ORIGIN = 5000.0
 ITEMS = pieces(slow_waves(50)) + pieces(slow_waves(90), step_s=0.0625)[800:]
@@ -97,3 +105,16 @@ def test_a_fault_in_cueing_ends_only_the_cues():
     bed.cueing._predictor = None
     records = bed.play(ITEMS[5:100])
     assert [record.reason for record in records] == ["fault"] and bed.cues.status().reason == "fault"
+
+
+@pytest.mark.parametrize(
+    ("switches", "age_s", "is_stopped"), [([True], 60, True), ([True, False], 60, False), ([True], 7200, False)]
+)
+def test_a_stop_carries_into_a_night_that_follows_soon(tmp_path, switches, age_s, is_stopped):
+    writer = NightWriter.create(tmp_path / "bed-1" / "before", header())
+    writer.append([*(CueSwitch(stopped=stopped) for stopped in switches), NightEnded(time_s=0)])
+    writer.close()
+    os.utime(writer.path / LOG, (time.time() - age_s,) * 2)
+    resources = Resources(Setup(cue=protocol_of("stage")), tmp_path, None, None)
+    device = SimpleNamespace(identity="new", replay=None)
+    assert take_over("bed-1", lambda: device, resources).cues_are_stopped == is_stopped
