@@ -64,7 +64,7 @@ class Trace:
     noise: NDArray[np.float64] | None = None  # (n_frames,)
     scales: NDArray[np.float64] | None = None  # (n_frames,): the guessed factor in `samples`, 1 where `calibrated`
     doubtful: NDArray[np.bool_] | None = None  # (n_frames,): an EEG lead looks like a bad contact. None: in no frame
-    inferior: NDArray[np.bool_] | None = None  # (n_frames,): an EEG lead is clearly worse than the best. None: never
+    inferior: NDArray[np.bool_] | None = None  # (n_frames,): an EEG lead was lately worse than the best
 
     @cached_property
     def good(self) -> NDArray[np.bool_]:

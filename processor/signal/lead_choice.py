@@ -32,7 +32,8 @@ _MOST_DOUBT = 4.0
 _PREFERENCE_STEP = 0.1  # in doubt, for each place in the order of preference
 _FIRST_CHOICE_STEP = 0.25  # and so much more after the first, so that it returns when it is as good as the others
 _PLACEMENT_STEP = 1.0  # for a forehead pair, and for the back of the head, where spindles and slow waves are small
-_INFERIOR_BY = 0.5  # in mean doubt, than the best lead; it ends at half of this
+_INFERIOR_BY = 0.5  # in mean doubt, than the best lead
+_PROBATION_FRAMES = 60  # for so long after being inferior or doubtful, a lead is not read beside the best
 _LEAST_ADVANTAGE = 0.25  # a smaller one counts for nothing
 _EVIDENCE_TO_PASS = 3.0  # a lead passes another when its advantage, summed over successive frames, reaches this
 
@@ -55,12 +56,12 @@ def _handicap(lead: Lead, place: int) -> float:
 class _Verdict(Stateful):
     """What is held of one lead. A doubtful lead is passed over. A noisy one is bad, whatever its gain."""
 
-    state_fields = ("is_doubtful", "is_noisy", "is_inferior", "standing", "_n_frames", "_usual_level", "_n_usual")
+    state_fields = ("is_doubtful", "is_noisy", "probation", "standing", "_n_frames", "_usual_level", "_n_usual")
 
     def __init__(self) -> None:
         self.is_doubtful = False
         self.is_noisy = False
-        self.is_inferior = False  # to the best lead, so it is not read beside that one
+        self.probation = 0  # the frames that are left of it
         self.standing = _CLEARLY_GOOD  # the mean doubt of the last minutes
         self._n_frames = 0
         self._usual_level = 0.0
@@ -122,7 +123,7 @@ class LeadChoice(Stateful):
                     self._reorder()
                     self._mark_inferior()
             orders.append(tuple([self._rows[lead] for lead in self._order]))
-            flags.append([(each.is_doubtful, each.is_noisy, each.is_inferior) for each in self._verdicts])
+            flags.append([(each.is_doubtful, each.is_noisy, each.probation > 0) for each in self._verdicts])
         traces = list(block.traces)
         for row, of_lead in zip(self._rows, np.array(flags).transpose(1, 2, 0), strict=True):
             if of_lead.any():
@@ -171,8 +172,8 @@ class LeadChoice(Stateful):
     def _mark_inferior(self) -> None:
         best = self._verdicts[self._order[0]].standing
         for verdict in self._verdicts:
-            margin = _INFERIOR_BY / 2 if verdict.is_inferior else _INFERIOR_BY
-            verdict.is_inferior = verdict.standing > best + margin
+            is_inferior = verdict.is_doubtful or verdict.standing > best + _INFERIOR_BY
+            verdict.probation = _PROBATION_FRAMES if is_inferior else max(0, verdict.probation - 1)
 
 
 def _regraded(trace: Trace, is_doubtful: np.ndarray, is_noisy: np.ndarray, is_inferior: np.ndarray) -> Trace:

@@ -100,7 +100,7 @@ def test_the_quiet_forehead_leads_of_a_headband_cast_no_doubt_on_its_ear_leads()
     central, frontal = eeg()[:HALF], eeg("EEG F4-M1")[:HALF]
     results = score({"TP9": central, "AF7": 0.4 * frontal, "AF8": 0.5 * frontal, "TP10": frontal})
     assert_all_good(results)
-    assert leads_read(results)[-1] == {"TP9", "TP10"}
+    assert all(leads and leads <= {"TP9", "TP10"} for leads in leads_read(results))
 
 
 @pytest.mark.parametrize(("rate_hz", "mains_hz"), [(256, 50), (256, 60), (128, 60), (100, 60)])
