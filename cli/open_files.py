@@ -10,7 +10,7 @@ from ..core.errors import InputError
 USUAL_STREAMS = 4  # of a replayed polysomnogram: three rates, and the markers
 
 # Measured on Linux. liblsl takes 11 for an inlet and 9 for an outlet, and one for each of an outlet's consumers.
-_FOR_A_STREAM = 11
+_FOR_A_STREAM = 12  # with its signal file
 _FOR_A_BED = 21  # its two outlets, its log, and a connection that is open for a moment
 _FOR_A_PROCESS = 48
 _WANTED = (65_536, 24_576, 10_240)  # macOS states no hard limit, and refuses more than one of the last two

@@ -14,6 +14,7 @@ from ...core.summary import Summary
 from ...formats.night.folder import SUMMARY, NightFolder
 from ...formats.night.writer import NightWriter
 from ...transport.bus.messages import HEARTBEAT_S, Status
+from ...transport.bus.publisher import Post
 from ...transport.event_stream import EventOutlets
 from ...transport.lsl import StreamInfo
 from ...transport.stage_stream import StageOutlet
@@ -30,6 +31,9 @@ from .source import NotReadyError, SideStreamMissingError
 log = logging.getLogger(__name__)
 
 _SIDE_STREAM_WAIT_S = 10.0  # the EEG is not kept waiting longer for the bed's other streams
+_PULL_INTERVAL_S = 0.2  # at most; what is pulled is recorded at once, so this bounds what a kill can lose
+_SYNC_INTERVAL_S = 4.0  # the next heartbeat then starts it
+_GRID_S = 0.1  # beds that are in no hurry are served together, at multiples of this
 
 
 class Bed:
@@ -51,7 +55,10 @@ class Bed:
         self._urgent_at = time.monotonic() + _SIDE_STREAM_WAIT_S if has_open_night(name, resources) else math.inf
         self._summary_written_at: int | None = None
         self._had: set[str] = set()
-        self.report_at = self._claim_at = 0.0
+        self._pulled_at_s = 0.0
+        self._sync_at = 0.0
+        self.pull_at = 0.0
+        self.report_at = 0.0
 
     @property
     def has_ended(self) -> bool:
@@ -91,12 +98,14 @@ class Bed:
         except NotReadyError as reason:
             self._wait(str(reason))
 
-    def pull(self, waited_s: float) -> None:
+    def pull(self, now: float, counted_s: float) -> None:
+        """Due at `pull_at`. `counted_s` is a clock that leaves out our own stalls."""
         if self._opening and self._opening.done():
             opening = self._opening
             self._opening = None
             try:
                 self._attach(opening.result())
+                self._pulled_at_s = counted_s
             except NotReadyError as reason:
                 self._wait(str(reason))
             except (InputError, OSError) as error:
@@ -104,7 +113,12 @@ class Bed:
                     error if isinstance(error, InputError) else InputError(f"cannot write the night: {error}")
                 )
                 self._wait(str(self.refusal), is_fault=True)
-        self.pull_signal(waited_s)
+        waited_s = counted_s - self._pulled_at_s
+        if self.runner and self.runner.is_worth_pulling(waited_s):
+            self._pulled_at_s = counted_s
+            self.pull_signal(waited_s)
+        wait_s = self.runner.may_wait_s if self.runner else math.inf
+        self.pull_at = min(now + wait_s, _on_grid(now + _PULL_INTERVAL_S))
 
     def pull_signal(self, waited_s: float) -> None:
         if self.runner:
@@ -114,23 +128,41 @@ class Bed:
     def has_unsent_records(self) -> bool:
         return bool(self.runner and (self.runner.has_unsent_records or self.runner.is_over))
 
-    def report(self, now: float) -> None:
-        """Saves and publishes. Due at once when there are new records, and otherwise at `report_at`, as a heartbeat."""
-        self.report_at = now + HEARTBEAT_S / 2
-        if now >= self._claim_at:
-            self._claim_at = now + self._resources.lease_s / 4
-            self._broadcast.claim()  # a refusal shows when publishing
+    @property
+    def has_work(self) -> bool:
+        return bool(self.runner and self.runner.night.has_work)
+
+    @property
+    def has_frame_to_measure(self) -> bool:
+        return bool(self.runner and self.runner.night.has_frame_to_measure)
+
+    @property
+    def has_chore(self) -> bool:
+        """Whether there is work that no stage waits for."""
+        return self.has_frame_to_measure or bool(self.runner and self.runner.night.has_bookkeeping)
+
+    def do_chore(self) -> None:
+        if not (runner := self.runner):
+            return
+        if runner.night.has_frame_to_measure:
+            runner.measure()
+        else:
+            runner.save()
+            runner.night.do_bookkeeping()
+
+    def report(self, now: float, *, is_watched: bool) -> Post:
+        """Saves, and returns what to publish. Due when there are new records, and at `report_at` as a heartbeat."""
+        interval_s = HEARTBEAT_S / 2 if is_watched or self.has_clients else HEARTBEAT_S
+        self.report_at = _on_grid(now + min(interval_s, self._resources.lease_s / 4))
         if self.runner and self.runner.is_over:
             self._end_night()
         if self.runner:
-            self.runner.save()
-            self._status = self.runner.status()
-            self._summary = self.runner.night.summary
+            self._save(self.runner, now)
         elif self._unsaved:
             self._archive()
         elif self.night:
             self._follow_edits(self.night)
-        self._broadcast.send(self._status, self._summary)
+        return self._broadcast.post(self._status, self._summary)
 
     def close(self) -> None:
         """For when the processor stops: a night that is just being resumed is ended too."""
@@ -146,13 +178,23 @@ class Bed:
             self.runner.source.close()
         self._broadcast.release()
 
+    def _save(self, runner: NightRunner, now: float) -> None:
+        runner.save()
+        self._status = runner.status()
+        self._summary = runner.night.summary
+        if now >= self._sync_at:
+            self._sync_at = now + _SYNC_INTERVAL_S
+            runner.night.sync(self._resources.folder_worker)
+        if runner.needs_short_steps:
+            self._broadcast.ask_attention()
+
     def _end_night(self) -> None:
         if runner := self.runner:
             runner.end()
             runner.source.close()
             self._status = runner.status().model_copy(update={"state": "ended", "cueing": None})
             self._summary = runner.night.summary
-            self._broadcast.send(self._status, self._summary)
+            self._resources.bus.attempt(self._broadcast.post(self._status, self._summary).send)
             self.runner = None
             self._unsaved = runner.night.writer
             log.info("%s: the night has ended, and is in %s", self.name, self.night)
@@ -213,3 +255,7 @@ class Bed:
             return
         log.log(logging.ERROR if is_fault else logging.INFO, "%s: %s", self.name, reason)
         self._status = Status(bed=self.name, state="fault" if is_fault else "waiting", detail=reason)
+
+
+def _on_grid(time: float) -> float:
+    return time // _GRID_S * _GRID_S

@@ -8,8 +8,9 @@ from ...core.chunks import Chunk, joined
 from ...core.summary import Summary
 from ...formats.night.folder import NightFolder
 from ...formats.night.writer import NightWriter
+from ...transport.bus.attention import ask_attention
 from ...transport.bus.messages import Status
-from ...transport.bus.publisher import Publisher
+from ...transport.bus.publisher import Post, Publisher
 from .resources import Resources
 
 _LIVE_SIGNAL_S = 30.0  # at high speeds, the page gets the rest from the folder
@@ -17,10 +18,12 @@ _LIVE_SIGNAL_S = 30.0  # at high speeds, the page gets the rest from the folder
 
 class Broadcast:
     def __init__(self, bed: str, resources: Resources) -> None:
+        self._bed = bed
         self._bus = resources.bus
         self._resources = resources
         self._publisher = Publisher(resources.bus.client, bed, lease_s=resources.lease_s, token=resources.owner_token)
         self.night: Path | None = None
+        self._night_name = ""
         self._feed = ""
         self._writer = None
         self._n_lines: int | None = None  # of a finished night's log
@@ -38,26 +41,22 @@ class Broadcast:
         if night != self.night or writer:
             self._feed = uuid4().hex
         self.night = night
+        self._night_name = night.relative_to(self._resources.out).as_posix()
         self._writer = writer
         self._n_lines = None
 
     def add_signal(self, chunks: Sequence[Chunk]) -> None:
         self._chunks += chunks
 
-    def send(self, status: Status, summary: Summary | None) -> None:
-        """Raises NotOwnerError when another processor has the bed."""
+    def ask_attention(self) -> None:
+        self._bus.attempt(lambda: ask_attention(self._bus.client, self._bed))
+
+    def post(self, status: Status, summary: Summary | None) -> Post:
+        """What is to be sent, with the signal since the last post."""
         chunks = [self._newest(chunk) for chunk in joined(self._chunks)]
         self._chunks = []
-        night = self.night.relative_to(self._resources.out).as_posix() if self.night else ""
-        status = status.model_copy(update={"feed": self._feed, "night": night})
-        self._bus.attempt(
-            lambda: self._publisher.publish(
-                status,
-                lines_from=self._lines_from,
-                summary=summary,
-                chunks=[chunk for chunk in chunks if chunk.samples.size],
-            )
-        )
+        status = status.model_copy(update={"feed": self._feed, "night": self._night_name})
+        return Post(self._publisher, status, self._lines_from, summary, [each for each in chunks if each.samples.size])
 
     def _newest(self, chunk: Chunk) -> Chunk:
         channels = self._writer.header.channels if self._writer else []

@@ -49,6 +49,7 @@ class DeviceSource:
 
     start_s = 0.0
     replay = None
+    may_have_news = True
 
     def __init__(self, infos: Sequence[StreamInfo], wanted: str) -> None:
         self._steady = SteadyClock()
@@ -101,6 +102,9 @@ class DeviceSource:
         self._watch_faults(waited_s, now)
         shifts = [round(self._shift_s * stream.rate_hz) for stream in self._streams]
         return [Chunk(chunk.stream, chunk.first_sample + shifts[chunk.stream], chunk.samples) for chunk in chunks]
+
+    def wait_s(self, time_s: float) -> float:
+        return time_s - self.position_s
 
     def take_records(self, *, is_last: bool = False) -> list[Record]:
         texts = self._absent.take_texts()

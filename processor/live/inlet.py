@@ -40,6 +40,11 @@ class Inlet:
             ) from None
         self._max_samples = max(16, _PULL_VALUES // info.n_channels)
 
+    @property
+    def has_samples(self) -> bool:
+        """Asking this costs a fraction of a pull, but does not notice a loss."""
+        return self._inlet.samples_available > 0
+
     def pull(self) -> tuple[Samples, NDArray[np.float64]] | None:
         """Samples as (channels, samples), and their stamps in the sender's clock."""
         pieces = []

@@ -39,7 +39,7 @@ log = logging.getLogger(__name__)
 CHECKPOINT_VERSION = 2  # a checkpoint only saves time: any other version is passed over, and the signal scored again
 _FIRST_CHECKPOINT_S = 2.0
 _CHECKPOINT_INTERVAL_S = 30.0
-_MAX_SAVE_DELAY_S = 0.5  # summaries and checkpoints wait this long for a turn in which they delay no result
+_SUMMARY_INTERVAL_S = 0.5  # at least, which matters in a fast replay
 _DISK_CLEAR_AFTER_S = 5.0
 _REPLAY_CHUNK_S = 120.0
 _ALARMS_OF_A_PROCESS = ("signal_lost", "stream_fault", "disk_full", "processor_fault")  # not in the engine's state
@@ -63,6 +63,7 @@ class LiveNight:
         self._sync_alarm = Latch("disk_full", key="sync")
         self._sync: Future[OSError | None] | None = None
         self._summary_at = math.inf
+        self._summarised_at = -math.inf
         self._checkpoint_at = math.inf  # none while catching up, when the log is ahead of the engine
 
     @classmethod
@@ -124,6 +125,15 @@ class LiveNight:
         return self.is_scoring and self.engine.has_work
 
     @property
+    def has_frame_to_measure(self) -> bool:
+        return self.is_scoring and self.engine.has_frame_to_measure
+
+    @property
+    def has_bookkeeping(self) -> bool:
+        """Whether a summary or a checkpoint is due."""
+        return self.is_scoring and min(self._summary_at, self._checkpoint_at) <= time.monotonic()
+
+    @property
     def awaits_answers(self) -> bool:
         return self.is_scoring and self.engine.awaits_answers
 
@@ -137,27 +147,43 @@ class LiveNight:
         self._unrecorded += chunks
         self.time_s = max(self.time_s, *((chunk.end_sample - 1) / self._rates_hz[chunk.stream] for chunk in chunks))
 
-    def log(self, records: Sequence[Record]) -> None:
-        """Records the signal so far, then these records."""
-        if self._already_logged:
-            records = [record for record in records if _subject(record) not in self._already_logged]
+    def record_signal(self) -> None:
         chunks = self._unrecorded
         self._unrecorded = []
-        with self._writing():
-            self.writer.record_signal(chunks)
+        if chunks:
+            with self._writing():
+                self.writer.record_signal(chunks)
+
+    def log(self, records: Sequence[Record]) -> None:
+        """Records the signal so far, then these records. An edit shows in the summary at once."""
+        if self._already_logged:
+            records = [record for record in records if _subject(record) not in self._already_logged]
+        self.record_signal()
         with self._writing():
             self.writer.append(records)
         self._read_sync_result()
         now = time.monotonic()
+        if any(isinstance(record, Epoch) for record in records):
+            self._summary_at = min(self._summary_at, self._summarised_at + _SUMMARY_INTERVAL_S)
         if self.summary is None or any(isinstance(record, Edit) for record in records):
             self._summary_at = -math.inf
-        elif any(isinstance(record, Epoch) for record in records):
-            self._summary_at = min(self._summary_at, now)
-        if self.is_scoring:
-            self._save_what_is_due(now - _MAX_SAVE_DELAY_S if records else now)
+            if self.is_scoring and not self.engine.has_frame_to_measure:
+                self._summarise(complete=False)
         if self._disk_alarm.raised_id and now - self._disk_failed_at > _DISK_CLEAR_AFTER_S:
             log.info("%s: the night's folder can be written again", self.engine.header.bed)
             self.log(self._disk_alarm.clear(self.time_s))
+
+    def do_bookkeeping(self) -> None:
+        """Call it when every frame has been measured, and every record logged."""
+        now = time.monotonic()
+        if self._summary_at <= now and self.is_scoring:
+            self._summarise(complete=False)
+        if self._checkpoint_at <= now and self.is_scoring and not self.engine.has_work:
+            # A random interval keeps the beds from all writing their checkpoints at the same time.
+            self._checkpoint_at = now + _CHECKPOINT_INTERVAL_S * random.uniform(0.5, 1)
+            with self._writing():
+                state = {"records": self.writer.n_records, "engine": self.engine.state()}
+                self.writer.write_checkpoint({"format_version": CHECKPOINT_VERSION, **state})
 
     def sync(self, worker: FolderWorker) -> None:
         """Has the night's files forced to the disk, unless the disk is still busy with the last request."""
@@ -195,18 +221,9 @@ class LiveNight:
         if cueing:
             self.log(cueing.first_records())
 
-    def _save_what_is_due(self, due_by: float) -> None:
-        if self._summary_at <= due_by:
-            self._summarise(complete=False)
-        if self._checkpoint_at <= due_by and self.is_scoring and not self.engine.has_work:
-            # A random interval keeps the beds from all writing their checkpoints in the same turn.
-            self._checkpoint_at = time.monotonic() + _CHECKPOINT_INTERVAL_S * random.uniform(0.5, 1)
-            with self._writing():
-                state = {"records": self.writer.n_records, "engine": self.engine.state()}
-                self.writer.write_checkpoint({"format_version": CHECKPOINT_VERSION, **state})
-
     def _summarise(self, *, complete: bool) -> None:
         self._summary_at = math.inf
+        self._summarised_at = time.monotonic()
         with self._scoring(), self._writing():
             self.summary = self.engine.summary(complete=complete)
             self.writer.write_summary(self.summary)

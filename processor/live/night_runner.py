@@ -1,6 +1,7 @@
 """Runs one live night: samples from a source into the night, and the alarms that need a clock."""
 
 import logging
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -24,6 +25,7 @@ from ...core.records import (
 from ...transport.bus.messages import Status
 from ...transport.event_stream import EventOutlets, SignalState
 from ...transport.lsl import lsl
+from ...transport.replay_protocol import LONG_STEP_S
 from ...transport.stage_stream import StageOutlet
 from ..alarms import Latch
 from ..completion import refusal
@@ -37,6 +39,8 @@ from .source import Source
 log = logging.getLogger(__name__)
 
 _MAX_FRAMES_A_TURN = 12  # so that a bed that is catching up does not hold up the others
+_QUIET_S = 1.2 * LONG_STEP_S  # after a longer silence a source is pulled, whether or not it has news
+_LATE_FRAME_S = 1.5  # a frame that is later than this is no longer expected at any moment
 
 
 class NightRunner:
@@ -72,7 +76,30 @@ class NightRunner:
 
     @property
     def is_over(self) -> bool:
-        return self.source.state == "ended" and not self.night.has_work and not self.night.awaits_answers
+        return self.source.state == "ended" and not (self._is_behind or self.night.has_frame_to_measure)
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether cues, or the markers of a user's program, go by the moment at which samples arrive."""
+        return bool(self._cues) or self.client_markers.has_clients
+
+    @property
+    def needs_short_steps(self) -> bool:
+        """Whether it is a replay that must not send whole seconds at a time."""
+        return (self.is_timed or self._lost_after_s < 2 * LONG_STEP_S) and self.source.replay is not None
+
+    @property
+    def may_wait_s(self) -> float:
+        """How long the next pull can wait without delaying a result."""
+        if self.is_timed or self._is_behind:
+            return 0.0
+        wait_s = self.source.wait_s(self.night.engine.time_s + WINDOW_S)
+        is_expected = wait_s > -_LATE_FRAME_S and self.night.is_scoring and not self.is_lost
+        return max(0.0, wait_s) if is_expected else math.inf
+
+    def is_worth_pulling(self, waited_s: float) -> bool:
+        is_silent = self._silent_s + waited_s > min(_QUIET_S, self._lost_after_s)
+        return is_silent or self.is_timed or self.source.may_have_news
 
     def pull(self, waited_s: float) -> list[Chunk]:
         chunks = self.source.pull(waited_s)
@@ -87,6 +114,7 @@ class NightRunner:
             self._note_arrival(chunks)
             self._cue(chunks, [])
             self.night.receive(chunks)
+            self.night.record_signal()
         self._take_from_source()
         self._records += self._lost.process(
             "Signal lost" if self._silent_s > self._lost_after_s else None, self.night.time_s
@@ -94,12 +122,22 @@ class NightRunner:
         return chunks
 
     def work(self) -> Job[list[Result]] | None:
-        return self.night.engine.work(max_frames=_MAX_FRAMES_A_TURN) if self.night.has_work else None
+        """It may leave a frame for `measure`; but cues must know of an arousal as soon as of the stage."""
+        if not self.night.has_work:
+            return None
+        return self.night.engine.work(max_frames=_MAX_FRAMES_A_TURN, stage_first=not self._cues)
+
+    def measure(self) -> None:
+        """Runs the analyses on the frame that was last staged, if that is still to do."""
+        if self.night.has_frame_to_measure:
+            try:
+                self._records += self.night.engine.measure()
+            except Exception as error:
+                self._fail(error)
 
     def take(self, outcome: list[Result] | Exception, *, took_ms: float) -> None:
         if isinstance(outcome, Exception):
-            self.save()
-            self.night.fail(outcome)
+            self._fail(outcome)
             return
         self._records += outcome
         self._inference_ms = round(took_ms, 2)
@@ -109,6 +147,7 @@ class NightRunner:
         self._cue([], outcome)
 
     def edit(self, edit: Edit) -> None:
+        self.measure()
         try:
             edit = self.night.engine.checked(edit)
         except InputError as error:
@@ -164,8 +203,16 @@ class NightRunner:
             cueing=self._cues.status() if self._cues else None,
         )
 
+    @property
+    def _is_behind(self) -> bool:
+        return self.night.has_work or self.night.awaits_answers
+
+    def _fail(self, error: Exception) -> None:
+        self.save()
+        self.night.fail(error)
+
     def _note_arrival(self, chunks: Sequence[Chunk]) -> None:
-        if self._cues or self.client_markers.has_clients:
+        if self.is_timed:
             for chunk in chunks:
                 if chunk.stream == self._clock_stream and chunk.samples.size:
                     self._clock.note((chunk.end_sample - 1) / self._rates_hz[chunk.stream], lsl().local_clock())

@@ -16,12 +16,20 @@ from ...core.records import NightStarted, Notice, Record
 from ...core.stages import EPOCH_S
 from ...transport.bus.messages import ReplayStatus
 from ...transport.lsl import StreamInfo
-from ...transport.replay_protocol import MARKER_INTERVAL_S, MARKERS, ReplayDescription, ReplayMarker, source_id
+from ...transport.replay_protocol import (
+    LONG_STEP_S,
+    MARKER_INTERVAL_S,
+    MARKERS,
+    ReplayDescription,
+    ReplayMarker,
+    source_id,
+)
 from .background import in_background
 from .inlet import OPEN_TIMEOUT_S, Inlet
 from .source import NotReadyError
 
 _MARKER_POLL_S = MARKER_INTERVAL_S / 4
+_EARLY_S = 0.1  # a fast replay sends this much wall-clock time in one piece
 _STRAGGLER_WAIT_S = 5.0  # after the end marker, for samples that are still on their way
 
 
@@ -45,7 +53,6 @@ class ReplaySource:
         opening = [in_background(lambda info=info: Inlet(info, buffer_s=self._description.buffer_s)) for info in infos]
         self._inlets = [future.result() for future in opening]
         self._reached = [sample_at(self._marker.position_s, rate_hz) for rate_hz in self._rates_hz]
-        self._since_markers_s = 0.0
         self._silent_s = 0.0
         self._reopening: Future[ReplaySource] | None = None
 
@@ -73,13 +80,21 @@ class ReplaySource:
             if not reopened.exception():
                 self._markers = reopened.result()._markers
                 self._inlets = reopened.result()._inlets
-        self._since_markers_s += waited_s
-        if self._since_markers_s >= _MARKER_POLL_S:
-            self._since_markers_s = 0.0
-            self._marker = self._newest_marker() or self._marker
+        self._marker = self._newest_marker() or self._marker
         chunks = [chunk for stream in range(len(self._inlets)) for chunk in self._pull_stream(stream)]
         self._silent_s = 0.0 if chunks or self._marker.state != "ended" else self._silent_s + waited_s
         return chunks + self._last_gaps() if self.state == "ended" else chunks
+
+    @property
+    def may_have_news(self) -> bool:
+        if self._reopening or self._marker.state == "ended":
+            return True
+        return any(inlet.has_samples for inlet in (*self._inlets, self._markers))
+
+    def wait_s(self, time_s: float) -> float:
+        """The next piece may come at any moment."""
+        reached_s = min(reached / rate_hz for reached, rate_hz in zip(self._reached, self._rates_hz, strict=True))
+        return max(0.0, (time_s - reached_s - LONG_STEP_S) / self._marker.speed - _EARLY_S)
 
     def take_records(self, *, is_last: bool = False) -> list[Record]:
         return []

@@ -1,4 +1,8 @@
-"""The processor: one loop that serves every bed that it owns."""
+"""The processor: one loop that serves every bed that it owns.
+
+A turn pulls the beds that are due, and stages and publishes the frames that are complete. Heartbeats and chores
+(analyses, summaries, checkpoints) take the time that is left, a little in each turn, so that no stage waits for them.
+"""
 
 import logging
 import socket
@@ -11,10 +15,11 @@ from ...core.limits import MAX_BEDS
 from ...core.records import Result
 from ...formats.night.folder import NightFolder, find_nights
 from ...formats.night.writer import SupersededError
+from ...transport.bus.attention import AttentionReader
 from ...transport.bus.commands import CommandReader
 from ...transport.bus.keys import processor_key
 from ...transport.bus.messages import HEARTBEAT_S, SILENT_AFTER_S, EditCommand
-from ...transport.bus.publisher import NotOwnerError
+from ...transport.bus.publisher import NotOwnerError, Post, publish_together
 from ..inference import Job, run_together
 from .bed import Bed
 from .broadcast import Broadcast
@@ -26,9 +31,12 @@ log = logging.getLogger(__name__)
 
 _LONGEST_COUNTED_WAIT_S = 0.5  # a longer turn means that we stalled, not that a stream was silent
 _LOOK_INTERVAL_S = 3.0  # for new beds; missing streams are looked for all the time
-_HEARTBEATS_A_TURN = 5
-_COMMAND_INTERVAL_S = 0.1
-_SYNC_INTERVAL_S = 5.0
+_ROUTINE_INTERVAL_S = 0.1  # for commands, and for streams that have been found
+_SHORTEST_REST_S = 0.01
+_BEDS_AT_A_TIME = 16  # they share a forward pass and a round trip to Redis, before the next are staged
+_CHORES_A_TURN_S = 0.005
+_MAX_HEARTBEAT_DELAY_S = HEARTBEAT_S / 2
+_MAX_CHORE_DELAY_S = 1.0
 _CUEING_INTERVAL_S = 0.002  # between the pulls of a bed that is cueing
 
 
@@ -42,7 +50,13 @@ class Processor:
         self._commands = CommandReader(resources.bus.client)
         self._cueing: list[Bed] = []
         self._cueing_at = 0.0
-        self._look_at = self._commands_at = self._sync_at = self._heartbeat_at = 0.0
+        self._attention = AttentionReader(resources.bus.client)
+        self._watched: frozenset[str] = frozenset()
+        self._chores: dict[Bed, float] = {}  # since when each has had one
+        self._counted_s = 0.0  # a clock that leaves out our own stalls
+        self._look_at = 0.0
+        self._routine_at = 0.0
+        self._heartbeat_at = 0.0
 
     def run(self, stop: threading.Event, *, exit_at_end: bool = False) -> None:
         """Until `stop` is set; then every night is ended and completed."""
@@ -51,11 +65,10 @@ class Processor:
         try:
             while not stop.is_set() and not (exit_at_end and self._all_have_ended()):
                 now = time.monotonic()
-                is_busy = self._turn(now, min(now - before, _LONGEST_COUNTED_WAIT_S))
+                self._counted_s += min(now - before, _LONGEST_COUNTED_WAIT_S)
                 before = now
-                if not is_busy:
-                    # Asking an inlet costs the same whether or not it has samples, so a large ward asks less often.
-                    self._rest(0.015 + 0.00012 * len(self._beds))
+                if not self._turn(now):
+                    self._rest()
             self._cueing = []
             self._each(Bed.close)
         finally:
@@ -64,8 +77,9 @@ class Processor:
             self._each(Bed.leave)
             self._resolver.close()
 
-    def _rest(self, seconds: float) -> None:
-        until = time.monotonic() + seconds
+    def _rest(self) -> None:
+        due_at = min([self._routine_at, *[bed.pull_at for bed in self._beds.values()]])
+        until = max(due_at, time.monotonic() + _SHORTEST_REST_S)
         while (left_s := until - time.monotonic()) > 0:
             time.sleep(min(left_s, _CUEING_INTERVAL_S) if self._cueing else left_s)
             self._serve_cueing_beds()
@@ -77,32 +91,79 @@ class Processor:
                 self._attempt(lambda bed: bed.pull_signal(0.0), bed)
             self._cueing_at = time.monotonic() + _CUEING_INTERVAL_S
 
-    def _turn(self, now: float, waited_s: float) -> bool:
-        """True when some bed has more to score."""
+    def _turn(self, now: float) -> bool:
+        """True when there may be more to do at once."""
+        if now >= self._routine_at:
+            self._routine_at = now + _ROUTINE_INTERVAL_S
+            self._routine(now)
+        due = [bed for bed in self._beds.values() if bed.pull_at <= now]
+        self._each(lambda bed: bed.pull(now, self._counted_s), due)
+        ready = [bed for bed in due if bed.has_work]
+        for first in range(0, len(ready), _BEDS_AT_A_TIME):
+            group = ready[first : first + _BEDS_AT_A_TIME]
+            self._score(group)
+            self._report(group)
+        self._report([bed for bed in due if bed.has_unsent_records])
+        has_more_heartbeats = self._send_heartbeats(is_idle=not ready)
+        self._do_chores(busy_s=time.monotonic() - now if ready else None)
+        return bool(ready or has_more_heartbeats or self._chores)
+
+    def _routine(self, now: float) -> None:
+        bus = self._resources.bus
         self._find_streams(now)
-        self._each(lambda bed: bed.pull(waited_s))
-        self._cueing = [bed for bed in self._beds.values() if bed.is_cueing]
         self._raise_if_no_bed_can_be_scored()
-        self._score()
-        if now >= self._commands_at:
-            self._commands_at = now + _COMMAND_INTERVAL_S
-            self._run_commands()
-        self._report(now)
+        self._cueing = [bed for bed in self._beds.values() if bed.is_cueing]
+        self._run_commands()
+        self._watched = bus.attempt(lambda: self._attention.read(now)) or frozenset()
         if now >= self._heartbeat_at:
             self._heartbeat_at = now + HEARTBEAT_S
-            bus = self._resources.bus
             bus.attempt(lambda: bus.client.set(processor_key(socket.gethostname()), 1, ex=round(SILENT_AFTER_S)))
-        if now >= self._sync_at:
-            self._sync_at = now + _SYNC_INTERVAL_S
-            self._each(lambda bed: bed.runner and bed.runner.night.sync(self._resources.folder_worker))
-        return any(bed.runner.night.has_work for bed in self._beds.values() if bed.runner)
 
-    def _report(self, now: float) -> None:
-        """New records go first. Heartbeats are spread over the turns, so that no result waits behind a whole ward's."""
-        self._each(lambda bed: bed.report(now), [bed for bed in self._beds.values() if bed.has_unsent_records])
-        due = sorted((bed for bed in self._beds.values() if bed.report_at <= now), key=lambda bed: bed.report_at)
-        n_overdue = sum(bed.report_at < now - HEARTBEAT_S / 2 for bed in due)
-        self._each(lambda bed: bed.report(now), due[: max(_HEARTBEATS_A_TURN, n_overdue)])
+    def _send_heartbeats(self, *, is_idle: bool) -> bool:
+        """True when more are due."""
+        now = time.monotonic()
+        due = sorted([bed for bed in self._beds.values() if bed.report_at <= now], key=lambda bed: bed.report_at)
+        n_overdue = sum(bed.report_at < now - _MAX_HEARTBEAT_DELAY_S for bed in due)
+        count = max(_BEDS_AT_A_TIME if is_idle else 0, n_overdue)
+        self._report(due[:count])
+        return len(due) > count
+
+    def _do_chores(self, *, busy_s: float | None) -> None:
+        """After staging for `busy_s`, only overdue chores are done, for as long again. Analyses go first."""
+        now = time.monotonic()
+        overdue = [bed for bed, since in self._chores.items() if since < now - _MAX_CHORE_DELAY_S]
+        beds = list(self._chores) if busy_s is None else overdue
+        until = now + max(_CHORES_A_TURN_S, busy_s or 0.0)
+        served = []
+        for bed in sorted(beds, key=lambda bed: not bed.has_frame_to_measure):
+            del self._chores[bed]
+            self._each(Bed.do_chore, [bed])
+            served.append(bed)
+            if time.monotonic() > until:
+                break
+        self._report(served)
+
+    def _report(self, beds: Sequence[Bed]) -> None:
+        now = time.monotonic()
+        posts: dict[Bed, Post] = {}
+
+        def report(bed: Bed) -> None:
+            posts[bed] = bed.report(now, is_watched=bed.name in self._watched)
+            if bed.has_chore:
+                self._chores.setdefault(bed, now)
+
+        self._each(report, beds)
+        if posts:
+            self._publish(posts)
+
+    def _publish(self, posts: dict[Bed, Post]) -> None:
+        bus = self._resources.bus
+        try:
+            unsent = bus.attempt(lambda: publish_together(bus.client, list(posts.values()))) or []
+        except Exception:  # sending one by one finds the bed that is to blame
+            unsent = list(posts.values())
+        by_name = {post.status.bed: post for post in unsent}
+        self._each(lambda bed: bus.attempt(by_name[bed.name].send), [bed for bed in posts if bed.name in by_name])
 
     def _each(self, action: Callable[[Bed], object], beds: Sequence[Bed] | None = None) -> None:
         for bed in list(self._beds.values()) if beds is None else beds:
@@ -155,8 +216,8 @@ class Processor:
                 if broadcast.claim():
                     self._beds[name] = Bed(name, self._roster, resources, broadcast)
 
-    def _score(self) -> None:
-        jobs = {bed: self._with_breaks(job) for bed in self._beds.values() if bed.runner and (job := bed.runner.work())}
+    def _score(self, beds: Sequence[Bed]) -> None:
+        jobs = {bed: self._with_breaks(job) for bed in beds if bed.runner and (job := bed.runner.work())}
         if jobs:
             started = time.perf_counter()
             outcomes = run_together(jobs)
@@ -181,6 +242,7 @@ class Processor:
         for bed in self._beds.values():
             if bed.runner and bed.night == night:
                 bed.runner.edit(command.edit)
+                bed.pull_at = 0.0
                 return
         try:
             # A night that is still open is for its owner alone; any one processor may serve a finished one.

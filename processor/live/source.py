@@ -37,6 +37,15 @@ class Source(Protocol):
         """What has arrived, without waiting. `waited_s` is the time since the last call, less any stall of our own."""
         ...
 
+    @property
+    def may_have_news(self) -> bool:
+        """False when it is known, at little cost, that nothing has arrived."""
+        ...
+
+    def wait_s(self, time_s: float) -> float:
+        """Wall-clock time before the samples up to this second of the night can all be here. Negative when late."""
+        ...
+
     def take_records(self, *, is_last: bool = False) -> list[Record]:
         """The notices, alarms and markers that have arisen since the last call."""
         ...
