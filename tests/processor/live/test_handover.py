@@ -19,6 +19,7 @@ from somnoscope.processor.setup import Setup
 from support.outcomes import assert_identical
 from support.services import records_in
 from support.sleepers import simulated, stager
+from support.waiting import wait_for
 
 
 class FileSource:
@@ -63,13 +64,13 @@ def finish(night):
     return night.writer.path
 
 
-def test_the_summary_waits_for_a_turn_without_results_unless_a_person_edits(tmp_path):
+def test_the_summary_waits_for_the_bookkeeping_unless_a_person_edits(tmp_path):
     night = begun(tmp_path)
     with contextlib.closing(night.writer):
-        night.log([])
         play(night, 403.5, 425)
-        assert night.summary.time_s == 400
-        night.log([])
+        assert night.summary.time_s == 0
+        wait_for(lambda: night.has_bookkeeping)
+        night.do_bookkeeping()
         assert night.summary.time_s == night.writer.folder.summary().time_s == 420
         night.engine.apply(lights_off := Marker(time_s=60, marker="lights_off"))
         night.log([lights_off])
