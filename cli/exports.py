@@ -9,16 +9,22 @@ from .supervisor import own_process_group
 
 
 def export_night(night: Path, *, with_signal: bool) -> None:
-    """Writes the report and, `with_signal`, the EDF file."""
+    """Writes the report and, `with_signal`, the EDF file. A night that `score` wrote only renews one that it has."""
     from ..dashboard.report.page import write_report
+    from ..formats.night.folder import RECORDING, NightFolder, signal_path
+
+    write_report(NightFolder(night))
+    if with_signal and (signal_path(night, 0).exists() or (night / RECORDING).exists()):
+        export_signal(night)
+
+
+def export_signal(night: Path) -> None:
+    """Without the signal, an earlier EDF file stays: it may now be the only copy."""
+    from ..formats.night.edf_export import export_edf
     from ..formats.night.folder import NightFolder
+    from ..formats.night.source import with_signal
 
-    folder = NightFolder(night)
-    write_report(folder)
-    if with_signal:
-        from ..formats.night.edf_export import export_edf
-
-        export_edf(folder)
+    export_edf(with_signal(NightFolder(night)))
 
 
 def export_in_a_child(night: Path) -> None:

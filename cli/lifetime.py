@@ -7,8 +7,14 @@ import sys
 import threading
 from typing import NoReturn
 
+PLAIN_LOG_VARIABLE = "SOMNOSCOPE_PLAIN_LOG"  # set by a command that tells its own progress, for its children
 
-def start_logging(service: str) -> None:
+
+def start_logging(service: str, *, plain: bool = False) -> None:
+    """`plain` leaves only what is wrong, as bare sentences."""
+    if plain or os.environ.get(PLAIN_LOG_VARIABLE):
+        logging.basicConfig(level=logging.WARNING, format="%(message)s", stream=sys.stdout)
+        return
     logging.basicConfig(
         level=logging.INFO, format=f"%(asctime)s {service} %(levelname)s %(message)s", stream=sys.stdout
     )

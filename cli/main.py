@@ -16,6 +16,7 @@ COMMANDS = {
     "demo": "Watch simulated beds being scored.",
     "monitor": "Score recordings or live devices, with the dashboard.",
     "score": "Score recordings at full speed.",
+    "review": "Open a night or a recording, and correct its scoring.",
     "info": "Show a recording's channels, roles and gaps.",
     "report": "Write a night's report and complete its exports.",
     "simulate": "Write a simulated night as EDF.",

@@ -15,7 +15,10 @@ from .text_files import printable
 
 FORMAT_VERSION = 1
 WINDOW_S = 10.0
+ADDED_PREFIX = "added-"  # begins the id of an event that a person added
 _MAX_SOURCE_LENGTH = 80
+_MAX_SCORER_LENGTH = 80
+_MAX_COMMENTS_LENGTH = 1000
 
 # A spectrum is one byte for each 0.5 Hz from 0.5 to 30 Hz: 0 is SPECTRUM_FLOOR_DB, and each step adds SPECTRUM_STEP_DB.
 SPECTRUM_BINS = 60
@@ -271,12 +274,64 @@ class Marker(Frozen):
     text: str = Field("", max_length=MAX_NOTE_LENGTH)
 
 
+class MarkerRemoval(Frozen):
+    """Takes back the latest `Marker` that has these values."""
+
+    kind: Literal["marker_removal"] = "marker_removal"
+    time_s: NightTime
+    marker: Literal["lights_off", "lights_on", "note"]
+    text: str = Field("", max_length=MAX_NOTE_LENGTH)
+
+
 class Correction(Frozen):
-    """A person's stage for an epoch; None takes the correction back. The model's own `Epoch` stays in the log."""
+    """A person's stage for an epoch; None takes the correction back. The model's own `Epoch` stays in the log.
+
+    An epoch that has a correction is reviewed, also where the stage is the model's.
+    """
 
     kind: Literal["correction"] = "correction"
     onset_s: NightTime
     stage: str | None = Field(max_length=16)
+
+
+class RangeCorrection(Frozen):
+    """Corrections for the epochs from `onset_s` on. Each of `runs` is a stage, or None, and a number of epochs."""
+
+    kind: Literal["range_correction"] = "range_correction"
+    onset_s: NightTime
+    runs: list[tuple[Annotated[str | None, Field(max_length=16)], Annotated[int, Field(ge=1, le=MAX_DURATION_S)]]] = (
+        Field(min_length=1)
+    )
+
+    def stages(self) -> list[str | None]:
+        return [stage for stage, count in self.runs for _ in range(count)]
+
+
+class EditedEvent(Frozen):
+    onset_s: NightTime
+    duration_s: float = Field(ge=0.001, le=MAX_DURATION_S)
+    event: str = Field(max_length=64)
+    channel: str = Field("", max_length=200)
+    subtype: str = Field("", max_length=64, pattern=r"^[^@\p{C}]*$")  # it goes into EDF+ annotations
+
+
+class EventEdit(Frozen):
+    """A person moves or retypes a confirmed event, or adds one under a new id that begins with `ADDED_PREFIX`.
+
+    The event is then the person's, and rests on no other. Without `to` it is again as it was found, or is gone.
+    """
+
+    kind: Literal["event_edit"] = "event_edit"
+    event_id: str = Field(max_length=200)
+    to: EditedEvent | None
+
+
+class SignOff(Frozen):
+    """The scorer's name and comments, for the report. The latest one holds."""
+
+    kind: Literal["sign_off"] = "sign_off"
+    scorer: str = Field("", max_length=_MAX_SCORER_LENGTH)
+    comments: str = Field("", max_length=_MAX_COMMENTS_LENGTH)
 
 
 class Rejection(Frozen):
@@ -300,7 +355,17 @@ class NightEnded(Frozen):
     time_s: float
 
 
-Edit = Marker | Correction | Rejection | Acknowledgement | CueSwitch
+Edit = (
+    Marker
+    | MarkerRemoval
+    | Correction
+    | RangeCorrection
+    | EventEdit
+    | SignOff
+    | Rejection
+    | Acknowledgement
+    | CueSwitch
+)
 CueRecord = CueProtocol | CueHold | Cue | CueResponse
 Result = Window | Estimate | Epoch | Event | ModelOutput | Notice | Alarm
 Record = NightStarted | Result | CueRecord | Reference | ExternalMarker | Edit | NightEnded

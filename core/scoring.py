@@ -4,144 +4,51 @@ The summary, the tables, the report and the EDF export all read this fold, so th
 """
 
 import math
-from collections.abc import Iterable, Iterator
-from hashlib import blake2b
-from typing import NamedTuple, Self
+from collections.abc import Iterable, Sequence
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .errors import InputError
-from .records import Correction, Edit, Epoch, Event, Marker, NightStarted, Record, Rejection
+from .event_table import Events, EventTable
+from .event_table import ScoredEvent as ScoredEvent
+from .records import (
+    ADDED_PREFIX,
+    Correction,
+    Edit,
+    EditedEvent,
+    Epoch,
+    EventEdit,
+    Marker,
+    MarkerRemoval,
+    NightStarted,
+    RangeCorrection,
+    Record,
+    Rejection,
+)
 from .sleep_onset import Confidence
 from .stages import SLEEP_STAGES, UNSCORED
 from .state import Stateful, with_row
 
 
-class ScoredEvent(NamedTuple):
-    onset_s: float
-    duration_s: float
-    event: str
-    channel: str
-    subtype: str
-
-
-class Events(NamedTuple):
-    """Events in columns. `kinds` are places in `kind_names`, which are (event, channel, subtype)."""
-
-    kind_names: list[list[str]]
-    kinds: NDArray[np.int32]
-    onsets_s: NDArray[np.float64]
-    durations_s: NDArray[np.float64]
-
-    def of(self, event: str, subtype: str | None = None) -> NDArray[np.bool_]:
-        is_wanted = [name == event and subtype in (None, its_subtype) for name, _, its_subtype in self.kind_names]
-        return np.array(is_wanted, bool)[self.kinds]
-
-    def in_order(self) -> Iterator[ScoredEvent]:
-        """By onset."""
-        order = np.argsort(self.onsets_s, kind="stable")
-        columns = (column[order].tolist() for column in (self.kinds, self.onsets_s, self.durations_s))
-        for kind, onset_s, duration_s in zip(*columns, strict=True):
-            yield ScoredEvent(onset_s, duration_s, *self.kind_names[kind])
-
-
-class _EventTable(Stateful):
-    """Twenty bytes for each confirmed event, because a live night saves all of them twice a minute."""
-
-    state_fields = ("_count", "_keys", "_rows", "_kind_names", "_latest_s", "_supports", "_rejected")
-
-    def __init__(self) -> None:
-        self._count = 0
-        self._keys = np.zeros(0, np.int64)
-        self._rows = np.zeros((0, 3), np.int32)  # kind, or -1 once withdrawn; onset and duration in milliseconds
-        self._kind_names: list[list[str]] = []
-        self._latest_s: dict[str, float] = {}  # by name: the latest onset of a confirmed event
-        self._supports: dict[str, list[str]] = {}  # by id: the ids that the event rests on
-        self._rejected: dict[str, bool] = {}
-
-    def add(self, event: Event) -> None:
-        if event.status == "provisional":
-            return
-        # An event keeps its onset. So one that begins after all others of its name is new, and needs no search.
-        is_latest = event.onset_s > self._latest_s.get(event.event, -1.0)
-        row = None if is_latest else self._row_of(event.id)
-        if event.status == "withdrawn":
-            if row is not None:
-                self._rows[row, 0] = -1
-            return
-        if is_latest:
-            self._latest_s[event.event] = event.onset_s
-        if row is None:
-            row = self._count
-            self._count += 1
-            self._keys = with_row(self._keys, row)
-            self._rows = with_row(self._rows, row)
-            self._keys[row] = _key(event.id)
-        kind_name = [event.event, event.channel, event.subtype]
-        if kind_name not in self._kind_names:
-            self._kind_names.append(kind_name)
-        self._rows[row] = self._kind_names.index(kind_name), round(event.onset_s * 1000), round(event.duration_s * 1000)
-        if event.rests_on:
-            self._supports[event.id] = list(event.rests_on)
-
-    def reject(self, rejection: Rejection) -> None:
-        if rejection.rejected:
-            self._rejected[rejection.event_id] = True
-        else:
-            self._rejected.pop(rejection.event_id, None)
-
-    def is_confirmed(self, event_id: str) -> bool:
-        row = self._row_of(event_id)
-        return row is not None and self._rows[row, 0] >= 0
-
-    def standing(self) -> Events:
-        return self._chosen(~self._having(self._fallen_ids()))
-
-    def rejected(self) -> Events:
-        return self._chosen(self._having(self._rejected))
-
-    def unsupported(self) -> Events:
-        return self._chosen(self._having(set(self._fallen_ids()) - set(self._rejected)))
-
-    def _fallen_ids(self) -> list[str]:
-        """Rejected, or resting only on rejected events."""
-        if not self._rejected:
-            return []
-        supports = self._supports.items()
-        return [*self._rejected, *(name for name, others in supports if all(map(self._rejected.get, others)))]
-
-    def _having(self, event_ids: Iterable[str]) -> NDArray[np.bool_]:
-        keys = [_key(event_id) for event_id in event_ids]
-        return np.isin(self._keys[: self._count], keys) if keys else np.zeros(self._count, bool)
-
-    def _chosen(self, is_chosen: NDArray[np.bool_]) -> Events:
-        rows = self._rows[: self._count]
-        kinds, onsets_ms, durations_ms = rows.compress(is_chosen & (rows[:, 0] >= 0), axis=0).T
-        return Events(self._kind_names, kinds, onsets_ms / 1000, durations_ms / 1000)
-
-    def _row_of(self, event_id: str) -> int | None:
-        rows = np.flatnonzero(self._keys[: self._count] == _key(event_id))
-        return int(rows[0]) if len(rows) else None
-
-
-def _key(event_id: str) -> int:
-    return int.from_bytes(blake2b(event_id.encode(errors="replace"), digest_size=8).digest(), signed=True)
-
-
 class Scoring(Stateful):
     """Give it the records of a night in the log's order. Epochs are numbered from the night's start."""
 
-    state_fields = ("scored", "_confidence", "_corrections", "events", "_markers", "has_corrections", "ended")
+    state_fields = (
+        *("scored", "_confidence", "_corrections", "events", "_markers"),
+        *("has_corrections", "scorer", "comments", "ended"),
+    )
 
     def __init__(self, night: NightStarted) -> None:
         self.night = night
         self.scored: list[str] = []  # the model's own stages, or those that were given
         self._confidence = np.zeros((0, 3), np.float32)  # the columns of `Confidence`
         self._corrections: dict[str, str] = {}  # by epoch number
-        self.events = _EventTable()
+        self.events = EventTable()
         self._markers: list[dict] = []
         self.has_corrections = False  # even if all were taken back
+        self.scorer = ""
+        self.comments = ""
         self.ended = False
 
     @classmethod
@@ -157,25 +64,44 @@ class Scoring(Stateful):
         elif record.kind == "epoch":
             self._add_epoch(record)
         elif record.kind == "correction":
-            self._correct(record)
+            self._correct(self.epoch_at(record.onset_s), record.stage)
+        elif record.kind == "range_correction":
+            for number, stage in enumerate(record.stages(), start=self.epoch_at(record.onset_s)):
+                self._correct(number, stage)
+        elif record.kind == "event_edit":
+            self.events.edit(record)
         elif record.kind == "rejection":
             self.events.reject(record)
         elif record.kind == "marker":
             self._markers.append(record.model_dump())
+        elif record.kind == "marker_removal":
+            if (place := self._place_of(record)) is not None:
+                del self._markers[place]
+        elif record.kind == "sign_off":
+            self.scorer = record.scorer
+            self.comments = record.comments
         elif record.kind == "end":
             self.ended = True
 
     def checked(self, edit: Edit) -> Edit:
         """The edit as it is to be logged: a correction lies on its epoch's onset. Raises if it applies to nothing."""
-        if isinstance(edit, Correction):
-            number = self.epoch_at(edit.onset_s)
-            if not 0 <= number < len(self.scored):
-                raise InputError(f"no epoch at {edit.onset_s:g} s has been scored")
-            if edit.stage not in (*self.night.stages, UNSCORED, None):
-                raise InputError(f"{edit.stage!r} is none of this night's stages, {', '.join(self.night.stages)}")
-            return edit.model_copy(update={"onset_s": self.onset_s(number)})
-        if isinstance(edit, Rejection) and not self.events.is_confirmed(edit.event_id):
-            raise InputError(f"there is no confirmed event {edit.event_id!r}")
+        match edit:
+            case Correction():
+                return edit.model_copy(update={"onset_s": self._checked_onset_s(edit.onset_s, [(edit.stage, 1)])})
+            case RangeCorrection():
+                return edit.model_copy(update={"onset_s": self._checked_onset_s(edit.onset_s, edit.runs)})
+            case EventEdit(to=EditedEvent() as event):
+                if not edit.event_id.startswith(ADDED_PREFIX):
+                    self._check_exists(edit.event_id)
+                self._check_event(edit.event_id, event)
+            case Rejection(rejected=False):
+                self._check_exists(edit.event_id)
+                (restored,) = self.events.get(edit.event_id).in_order()
+                self._check_room(restored, self.events.by_people(without=edit.event_id))
+            case Rejection() | EventEdit():
+                self._check_exists(edit.event_id)
+            case MarkerRemoval() if self._place_of(edit) is None:
+                raise InputError(f"there is no such marker at {edit.time_s:g} s")
         return edit
 
     def epoch_at(self, time_s: float) -> int:
@@ -186,7 +112,7 @@ class Scoring(Stateful):
 
     @property
     def corrections(self) -> dict[int, str]:
-        """By epoch number."""
+        """By epoch number: the epochs that a person has reviewed, whether or not the stage changed."""
         return {int(number): stage for number, stage in self._corrections.items() if int(number) < len(self.scored)}
 
     @property
@@ -244,11 +170,54 @@ class Scoring(Stateful):
             asleep = sum(probability for stage, probability in probabilities.items() if stage in SLEEP_STAGES)
             self._confidence[number] = asleep, probabilities.get("REM", 0.0), epoch.warming_up
 
-    def _correct(self, correction: Correction) -> None:
+    def _correct(self, number: int, stage: str | None) -> None:
         """Logs from before edits were checked may hold corrections off the grid, or with a foreign stage."""
         self.has_corrections = True
-        number = self.epoch_at(correction.onset_s)
-        if correction.stage is None:
+        if stage is None:
             self._corrections.pop(str(number), None)
-        elif number >= 0 and correction.stage in (*self.night.stages, UNSCORED):
-            self._corrections[str(number)] = correction.stage
+        elif number >= 0 and stage in (*self.night.stages, UNSCORED):
+            self._corrections[str(number)] = stage
+
+    def _place_of(self, removal: MarkerRemoval) -> int | None:
+        """Of the latest such marker."""
+        wanted = removal.model_dump() | {"kind": "marker"}
+        return max((place for place, fields in enumerate(self._markers) if fields == wanted), default=None)
+
+    def _checked_onset_s(self, onset_s: float, runs: Sequence[tuple[str | None, int]]) -> float:
+        first = self.epoch_at(onset_s)
+        if not 0 <= first < len(self.scored):
+            raise InputError(f"no epoch at {onset_s:g} s has been scored")
+        if first + sum(count for _, count in runs) > len(self.scored):
+            raise InputError("the range runs past the last epoch that has been scored")
+        for stage, _ in runs:
+            if stage not in (*self.night.stages, UNSCORED, None):
+                raise InputError(f"{stage!r} is none of this night's stages, {', '.join(self.night.stages)}")
+        return self.onset_s(first)
+
+    def _check_exists(self, event_id: str) -> None:
+        if not self.events.is_confirmed(event_id):
+            raise InputError(f"there is no confirmed event {event_id!r}")
+
+    def _check_event(self, event_id: str, event: EditedEvent) -> None:
+        types = self.night.event_types
+        if event.event not in types or event.event == "gap":
+            raise InputError(f"{event.event!r} is no type of event that can be scored in this night")
+        if event.channel not in ("", *self.night.leads, *(channel.label for channel in self.night.channels)):
+            raise InputError(f"this night has no channel {event.channel!r}")
+        # The signal may end within the epoch after the last.
+        if event.onset_s < self.night.start_s or event.onset_s + event.duration_s > self.onset_s(len(self.scored) + 1):
+            raise InputError("the event lies outside what has been scored")
+        self._check_room(event, self.events.standing(without=event_id))
+
+    def _check_room(self, event: EditedEvent | ScoredEvent, others: Events) -> None:
+        """An apnea on top of a hypopnea would count twice in the AHI."""
+        types = {
+            name: each for name, each in self.night.event_types.items() if not (each.is_frequent or each.is_series)
+        }
+        if event.event not in types:
+            return
+        end_s = round(event.onset_s + event.duration_s, 3)
+        overlaps = (others.onsets_s < end_s) & ((others.onsets_s + others.durations_s).round(3) > event.onset_s)
+        for other in types.values():
+            if other.lane == types[event.event].lane and (overlaps & others.of(other.name)).any():
+                raise InputError(f"it overlaps another event ({other.label}); move, retype or reject that one")

@@ -1,6 +1,8 @@
 """The folder of nights, as browsers may see it."""
 
 import hashlib
+import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +19,8 @@ class Archive:
     """Every method reads the disk, and may block.
 
     A monitored night goes by its path in the folder, such as `bed-1/2026-03-01T22-30-00`. One that `score` wrote is
-    named after a file, perhaps after a patient: it goes by a digest of its path, and takes no edits, which would
-    have to name it on the bus.
+    named after a file, perhaps after a patient: it goes by a digest of its path, and takes no edits over the bus,
+    where they would have to name it.
     """
 
     def __init__(self, root: Path) -> None:
@@ -27,7 +29,7 @@ class Archive:
     def find(self, night: str) -> NightFolder | None:
         parts = night.split("/")
         if len(parts) == 1:
-            paths = [path for path in find_nights(self._root) if self._digest(path) == night]
+            paths = [path for path in self._nights() if self.digest(path) == night]
         elif len(parts) == 2 and all(part and part[0] != "." and not set(part) & set("\\:") for part in parts):
             paths = [self._root / night]
         else:
@@ -42,11 +44,11 @@ class Archive:
 
     def name_of(self, folder: NightFolder) -> str:
         path = folder.path
-        return path.relative_to(self._root).as_posix() if self.is_monitored(folder) else self._digest(path)
+        return path.relative_to(self._root).as_posix() if self.is_monitored(folder) else self.digest(path)
 
     def listing(self) -> list[dict[str, Any]]:
         """The most recently written nights first. One that cannot be read does not hide the others."""
-        paths = sorted(find_nights(self._root), key=lambda path: (path / LOG).stat().st_mtime, reverse=True)
+        paths = sorted(self._nights(), key=lambda path: (path / LOG).stat().st_mtime, reverse=True)
         return [entry for path in paths[:MAX_LISTED_NIGHTS] if (entry := self._entry(path))]
 
     def _entry(self, path: Path) -> dict[str, Any] | None:
@@ -61,8 +63,25 @@ class Archive:
         except _UNREADABLE:
             return None
 
-    def _digest(self, path: Path) -> str:
+    def digest(self, path: Path) -> str:
         return hashlib.sha256(bytes(path.relative_to(self._root))).hexdigest()[:16]
+
+    def _nights(self) -> list[Path]:
+        return find_nights(self._root)
+
+
+class ChosenNights(Archive):
+    """Only these nights, each by its digest, whatever else lies beside them. The paths are absolute."""
+
+    def __init__(self, nights: Sequence[Path]) -> None:
+        super().__init__(Path(os.path.commonpath([night.parent for night in nights])))
+        self._chosen = nights
+
+    def is_monitored(self, folder: NightFolder) -> bool:
+        return False
+
+    def _nights(self) -> list[Path]:
+        return [night for night in self._chosen if (night / LOG).is_file()]
 
 
 def downloads(folder: NightFolder) -> dict[str, Path]:

@@ -3,8 +3,9 @@
 A text frame from the server is JSON lines: an envelope, then the records (core/records.py) that it carries.
 Every client gets these, without asking:
 
-    {"kind": "pulse", "redis": true, "beds": [...]}
+    {"kind": "pulse", "redis": true, "beds": [...], "review": false}
         Once a second: whether Redis answers, and the beds that exist. The first one follows the first tiles.
+        With `review` there is no ward: the server only opens and edits nights.
     {"kind": "tile", "bed": "bed-1", "age_s": 0.0, "status": {...}}
         A bed's Status, the age of that heartbeat, and those of its new records that the ward shows: all but events,
         notices, markers, rejections, the reference and further models' outputs. Each `Estimate` arrives here.

@@ -14,6 +14,7 @@ from ..transport.bus.connection import Client, connect_async
 from .access import Access
 from .archive import Archive
 from .connection import Connection
+from .editor import Editor
 from .limits import MAX_MESSAGE_BYTES
 from .responses import add_security_headers
 from .routes import Routes
@@ -27,27 +28,40 @@ _GOODBYE_S = 1.0
 
 def run(settings: WebSettings, *, redis_url: str, nights: Path, on_listening: Callable[[], None]) -> None:
     """Serves until SIGINT or SIGTERM."""
-    # websockets logs every page request, and a traceback for each connection that a browser opens and does not use.
-    logging.getLogger("websockets").setLevel(logging.ERROR)
-    logging.getLogger("websockets.server").addFilter(lambda record: record.msg != "opening handshake failed")
     with settings.listen() as listener:
         client = connect_async(redis_url, timeout_s=_REDIS_TIMEOUT_S)
-        asyncio.run(_serve(settings, listener, client, Archive(nights), on_listening))
+        asyncio.run(_serve(settings, listener, Archive(nights), on_listening, client=client))
+
+
+def run_review(settings: WebSettings, archive: Archive, editor: Editor, *, on_listening: Callable[[], None]) -> None:
+    """As `run`, with no beds and no Redis."""
+    with settings.listen() as listener:
+        asyncio.run(_serve(settings, listener, archive, on_listening, editor=editor))
 
 
 async def _serve(
-    settings: WebSettings, listener: socket.socket, client: Client, archive: Archive, on_listening: Callable[[], None]
+    settings: WebSettings,
+    listener: socket.socket,
+    archive: Archive,
+    on_listening: Callable[[], None],
+    *,
+    client: Client | None = None,
+    editor: Editor | None = None,
 ) -> None:
+    # websockets logs every page request, and a traceback for each connection that a browser opens and does not use.
+    logging.getLogger("websockets").setLevel(logging.ERROR)
+    logging.getLogger("websockets.server").addFilter(lambda record: record.msg != "opening handshake failed")
     ward = Ward(client, archive)
     loop = asyncio.get_running_loop()
     following = asyncio.create_task(ward.run())
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: loop.call_soon_threadsafe(following.cancel))
+        # A second signal may come while `review` is still writing its files.
+        signal.signal(number, lambda *_: loop.is_closed() or loop.call_soon_threadsafe(following.cancel))
     server = await serve(
-        lambda connection: Session(connection, client, archive, ward).run(),
+        lambda connection: Session(connection, client, archive, ward, editor).run(),
         sock=listener,
         ssl=settings.tls_context(),
-        process_request=Routes(Access(settings), archive, ward).answer,
+        process_request=Routes(Access(settings), archive, ward, editor).answer,
         process_response=add_security_headers,
         create_connection=Connection,
         open_timeout=None,  # it would also end long downloads; Connection has deadlines of its own
@@ -64,4 +78,5 @@ async def _serve(
     for connection in list(Connection.everyone):
         connection.transport.abort()
     await server.wait_closed()
-    await client.aclose()
+    if client:
+        await client.aclose()

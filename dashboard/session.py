@@ -14,6 +14,7 @@ from ..transport.bus.connection import BUS_ERRORS, Client
 from ..transport.bus.messages import Command, EditCommand
 from .archive import Archive
 from .bed_reader import BedReader
+from .editor import Editor
 from .limits import MAX_BACKLOG_BYTES, MAX_MESSAGES_PER_S, MESSAGE_BURST
 from .messages import WatchRequest, frame, parse_request
 from .updates import FolderReader, Update, condensed
@@ -23,6 +24,8 @@ log = logging.getLogger(__name__)
 
 _LINES_PER_FRAME = 2000
 _POLL_S = 0.25
+_EAGER_POLL_S = 0.02  # after an edit, while its record and the new summary are expected
+_EAGER_FOR_S = 2.0
 
 
 class Session:
@@ -31,11 +34,15 @@ class Session:
     Only the ward's messages queue up for it. The night that it watches is read no faster than it is sent.
     """
 
-    def __init__(self, connection: ServerConnection, client: Client, archive: Archive, ward: Ward) -> None:
+    def __init__(
+        self, connection: ServerConnection, client: Client | None, archive: Archive, ward: Ward, editor: Editor | None
+    ) -> None:
         self._connection = connection
         self._client = client
         self._archive = archive
         self._ward = ward
+        self._editor = editor
+        self._edited = asyncio.Event()
         self._backlog: asyncio.Queue[str] = asyncio.Queue()
         self._backlog_bytes = 0
 
@@ -89,7 +96,10 @@ class Session:
 
     async def _pass_on(self, command: Command) -> str | None:
         """Returns the reason when it cannot."""
+        if self._client is None:
+            return await self._edit(command)
         if isinstance(command, EditCommand):
+            self._edited.set()
             if not await self._is_editable(command.night):
                 return "This night takes no edits."
         elif command.bed not in self._ward.beds:
@@ -99,6 +109,16 @@ class Session:
         except BUS_ERRORS:
             return "Redis does not answer, so nothing was changed. Try again when it is back."
         return None
+
+    async def _edit(self, command: Command) -> str | None:
+        if not isinstance(command, EditCommand):
+            return "There is no such bed."
+        folder = await asyncio.to_thread(self._archive.find, command.night)
+        if folder is None or self._editor is None:
+            return "This night takes no edits."
+        refusal = await asyncio.to_thread(self._editor.edit, folder.path, command.edit)
+        self._edited.set()
+        return refusal
 
     async def _is_editable(self, night: str) -> bool:
         if night and any(bed.heartbeat.status.night == night for bed in self._ward.beds.values()):
@@ -113,7 +133,7 @@ class Session:
             await self._watch_night(request.night, request)
 
     async def _watch_bed(self, name: str, request: WatchRequest) -> None:
-        while (bed := self._ward.beds.get(name)) is None:
+        while (bed := self._ward.beds.get(name)) is None or self._client is None:
             await asyncio.sleep(_POLL_S)
         reader = BedReader(self._client, self._archive, name, in_full=True, heartbeat=bed.heartbeat)
         had_more = False
@@ -137,15 +157,23 @@ class Session:
             await self._connection.send(frame("absent", serial=request.serial))
             return
         reader = FolderReader(folder)
+        is_editable = self._editor is not None or self._archive.is_monitored(folder)
         n_lines = 0
+        eager_until = 0.0
         while True:
             update = await reader.read(n_lines)
             if update.lines:
                 log_update = Update(update.lines, restart=n_lines == 0)
-                await self._send_log(log_update, request, night=night, editable=self._archive.is_monitored(folder))
+                await self._send_log(log_update, request, night=night, editable=is_editable)
+                if self._editor and n_lines == 0:
+                    self._editor.prepare(folder.path)
                 n_lines += len(update.lines)
             await self._send_extras(update, request.serial)
-            await asyncio.sleep(_POLL_S)
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_EAGER_POLL_S if time.monotonic() < eager_until else _POLL_S):
+                    await self._edited.wait()
+                self._edited.clear()
+                eager_until = time.monotonic() + _EAGER_FOR_S
 
     async def _send_log(self, update: Update, request: WatchRequest, *, night: str, editable: bool) -> None:
         lines = condensed(update.lines) if request.condensed else update.lines

@@ -10,7 +10,7 @@ from ..core.records import NightStarted
 
 _KIND = re.compile(r'\{\s*"kind":\s*"(\w+)"')
 _ONLY_THE_LATEST = ("night", "window", "estimate")
-_FOLDED = ("epoch", "correction", "alarm", "acknowledgement", "end")
+_FOLDED = ("epoch", "correction", "range_correction", "alarm", "acknowledgement", "end")
 _RAISED_LEVELS = ("present tonight", "possible")
 
 
@@ -34,7 +34,7 @@ class Tile:
         self._advisory: set[str] = set()  # the alarms that the night declares not to be urgent
         self._onset_s = 0.0
         self._stages: list[str] = []
-        self._corrections: dict[float, str] = {}
+        self._corrections: dict[tuple[float, int], str] = {}  # by onset and number of epochs, oldest first
         self._alarms: dict[str, dict[str, str]] = {}  # active ones, by id: the alarm's line and its acknowledgement's
         self._findings: dict[str, Any] = {"cards": [], "ahi": None, "ahi_recording": None}
         self._inherited: dict[str, Missed] = {}
@@ -110,8 +110,10 @@ class Tile:
                 if not self._stages:
                     self._onset_s = record["onset_s"]
                 self._stages.append(sys.intern(record["stage"]))
-            case "correction":
-                self._corrections[record["onset_s"]] = line
+            case "correction" | "range_correction":
+                span = (record["onset_s"], sum(count for _, count in record.get("runs", [(None, 1)])))
+                self._corrections.pop(span, None)
+                self._corrections[span] = line
             case "alarm" if record["active"]:
                 self._alarms.setdefault(record["id"], {})["alarm"] = line
             case "alarm":

@@ -37,10 +37,10 @@ class Bed:
 class Ward:
     """A bed stays until its last heartbeat is as old as Redis would keep it: an emptied Redis hides no silent bed.
 
-    It also stays while it has a missed alarm.
+    It also stays while it has a missed alarm. Without a client, as in `review`, there are no beds.
     """
 
-    def __init__(self, client: Client, archive: Archive) -> None:
+    def __init__(self, client: Client | None, archive: Archive) -> None:
         self._client = client
         self._archive = archive
         self.beds: dict[str, Bed] = {}
@@ -64,11 +64,11 @@ class Ward:
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(self._beat())
-            while True:
-                names = await self._new_beds()
+            while client := self._client:
+                names = await self._new_beds(client)
                 stop_if_cancelled()
                 for name in names:
-                    self._followers[name] = tasks.create_task(self._follow(name))
+                    self._followers[name] = tasks.create_task(self._follow(client, name))
                 await asyncio.sleep(_PULSE_S / 2)
 
     async def _beat(self) -> None:
@@ -77,14 +77,12 @@ class Ward:
             self._tell(self._pulse())
 
     def _pulse(self) -> str:
-        return frame("pulse", redis=self.redis_is_up, beds=list(self.beds))
+        return frame("pulse", redis=self.redis_is_up, beds=list(self.beds), review=self._client is None)
 
-    async def _new_beds(self) -> list[str]:
+    async def _new_beds(self, client: Client) -> list[str]:
         try:
-            names = {name.decode(errors="replace") for name in await self._client.smembers(BEDS)}
-            new = [
-                name for name in names - self._followers.keys() if await self._client.exists(BedKeys.of(name).status)
-            ]
+            names = {name.decode(errors="replace") for name in await client.smembers(BEDS)}
+            new = [name for name in names - self._followers.keys() if await client.exists(BedKeys.of(name).status)]
         except BUS_ERRORS as error:
             if self.redis_is_up:
                 log.warning("Redis does not answer (%s)", error)
@@ -95,9 +93,9 @@ class Ward:
         self.redis_is_up = True
         return new
 
-    async def _follow(self, name: str) -> None:
+    async def _follow(self, client: Client, name: str) -> None:
         try:
-            await self._relay(name, BedReader(self._client, self._archive, name, in_full=False))
+            await self._relay(name, BedReader(client, self._archive, name, in_full=False))
             self.beds.pop(name, None)
         except Exception:  # one bed's bad data must not stop the others; the bed shows as silent until it mends
             log.exception("%s: cannot be followed; trying again", name)

@@ -35,7 +35,11 @@ function render() {
   navigate();
   if (route !== shownRoute) {
     shownRoute = route;
-    view = viewing ? bedView(viewing) : route.name === "nights" ? nightsView() : wardView(ward);
+    view = viewing
+      ? bedView(viewing)
+      : route.name === "nights"
+        ? nightsView({ opensOnlyNight: !location.hash })
+        : wardView(ward);
     main.replaceChildren(view.element);
     scrollTo(0, 0);
   }
@@ -50,9 +54,13 @@ for (const name of ["hashchange", "preferences", "resize"]) addEventListener(nam
 for (const name of ["pointerdown", "keydown"]) addEventListener(name, pinBed);
 document.addEventListener("visibilitychange", render);
 addEventListener("keydown", (event) => {
-  const isTaken =
-    event.target.closest?.("input, select, textarea, dialog") || event.ctrlKey || event.metaKey || event.altKey;
-  if (!isTaken && (bar.onKey(event) || view?.onKey?.(event))) event.preventDefault();
+  const { target, key, ctrlKey, metaKey, altKey } = event;
+  const isCommand = ctrlKey || metaKey;
+  const fields = isCommand ? "input, textarea, dialog" : "input, select, textarea, dialog";
+  if (altKey || target.closest?.(fields) || (key === "Enter" && target.closest?.("button, a"))) return;
+  if ((!isCommand && bar.onKey(event)) || view?.onKey?.(event)) event.preventDefault();
 });
+// Enter confirms an epoch, and must not press again the button that the mouse pressed last.
+addEventListener("click", ({ detail, target }) => detail && target.closest?.("main button")?.blur(), { capture: true });
 setInterval(renderSoon, 1000); // silence has to show too
 render();

@@ -5,7 +5,9 @@ const NO_LINK = "There is no connection to the dashboard, so nothing was changed
 
 function answers(record, edit) {
   // The processor may restate a time, for example on the epoch grid.
-  return Object.entries(edit).every(([name, value]) => typeof value === "number" || record[name] === value);
+  return Object.entries(edit).every(
+    ([name, value]) => typeof value === "number" || (value && typeof value === "object") || record[name] === value,
+  );
 }
 
 export class Commands {
@@ -19,13 +21,20 @@ export class Commands {
     this.#tell = tell;
   }
 
-  edit(night, edit) {
-    if (!this.#link.send({ kind: "edit", night, edit })) return this.#tell(NO_LINK);
+  tell = (text) => this.#tell(text);
+
+  edit(night, edit, onFailed) {
+    if (!this.#link.send({ kind: "edit", night, edit })) {
+      onFailed?.();
+      return this.#tell(NO_LINK);
+    }
     const timer = setTimeout(() => {
       this.#pending = this.#pending.filter((each) => each.timer !== timer);
-      this.#tell(`No processor has answered, so the ${edit.kind} is not saved. Check that one is running.`);
+      onFailed?.();
+      const name = edit.kind.includes("_") ? "edit" : edit.kind;
+      this.#tell(`No processor has answered, so the ${name} is not saved. Check that one is running.`);
     }, ANSWER_WITHIN_MS);
-    this.#pending.push({ night, edit, timer });
+    this.#pending.push({ night, edit, timer, onFailed });
   }
 
   replay(bed, settings) {
@@ -38,6 +47,7 @@ export class Commands {
 
   refused(text) {
     const newest = this.#pending.at(-1);
+    newest?.onFailed?.();
     this.#settle((each) => each === newest);
     this.#tell(text);
   }

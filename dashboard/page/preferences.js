@@ -5,6 +5,9 @@ const DEFAULTS = {
   theme: "dark",
   sound: false,
   spanS: matchMedia("(max-width: 640px)").matches ? 10 : 30,
+  breathingS: 0, // the page of the breathing channels; 0 keeps them with the others
+  negativeUp: false,
+  guides: false,
   gain: 1,
   highPassHz: 0.3,
   lowPassHz: 35,

@@ -18,6 +18,7 @@ export let viewing = null;
 function wantedRoute() {
   const [name, value] = [...new URLSearchParams(location.hash.slice(1))][0] ?? [];
   if (["ward", "nights", "bed", "night"].includes(name)) return { name, value };
+  if (ward.isReview) return { name: "nights", value: "" };
   return ward.beds.size === 1 ? { name: "bed", value: [...ward.beds.keys()][0] } : { name: "ward", value: "" };
 }
 
@@ -42,6 +43,7 @@ function close() {
 }
 
 function message(envelope, records) {
+  const nEntries = viewing?.night?.journal.length;
   const [nightBefore, hadSummary] = [viewing?.night, Boolean(viewing?.summary)];
   if (envelope.kind === "pulse") {
     ward.pulse(envelope);
@@ -54,9 +56,10 @@ function message(envelope, records) {
     viewing.receive(envelope, records);
     commands.hear(viewing.nightName, records);
   }
+  const isEdited = viewing?.night?.journal.length !== nEntries || (viewing?.isReviewing && envelope.kind === "summary");
   const isOpening = viewing?.night !== nightBefore || Boolean(viewing?.summary) !== hadSummary;
   // A tab in the background may hold a waiting timer back for a minute, and an alarm with it; the pulse sets a new one.
-  display.renderSoon({ isUrgent: envelope.kind === "pulse" || isOpening });
+  display.renderSoon({ isUrgent: envelope.kind === "pulse" || isOpening || isEdited });
 }
 
 function signal(buffer) {

@@ -13,6 +13,7 @@ from .charts import WIDTH, Charts
 from .contents import read_contents
 from .cues import CueSection
 from .journal import journal
+from .review import review_text
 from .spectrogram import spectrogram_url
 
 
@@ -31,6 +32,7 @@ def write_report(folder: NightFolder) -> None:
         spectrogram=spectrogram_url(contents),
         cueing=CueSection(contents.cues, contents.scoring),
         journal=journal(contents),
+        review=review_text(contents.scoring),
         clock=partial(wording.clock, night=night),
         day=partial(wording.day, night=night),
         version=version("somnoscope"),

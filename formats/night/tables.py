@@ -11,14 +11,19 @@ from ...core.records import (
     Cue,
     CueProtocol,
     CueSwitch,
+    EditedEvent,
     Epoch,
     Event,
+    EventEdit,
     ExternalMarker,
     Marker,
+    MarkerRemoval,
     ModelOutput,
     NightStarted,
+    RangeCorrection,
     Record,
     Rejection,
+    SignOff,
 )
 from ...core.scoring import Scoring
 from .edf_annotations import Annotation, marker_annotations, mne_text, scored_annotations
@@ -70,6 +75,18 @@ def new_rows(night: NightStarted, records: Iterable[Record]) -> dict[str, str]:
                 rows[EDITS].append([record.time_s, record.marker, record.text])
             case Correction():
                 rows[EDITS].append([record.onset_s, "correction", record.stage or ""])
+            case MarkerRemoval():
+                rows[EDITS].append([record.time_s, f"{record.marker}_removed", record.text])
+            case RangeCorrection():
+                for at, stage in enumerate(record.stages()):
+                    rows[EDITS].append([record.onset_s + at * night.epoch_s, "correction", stage or ""])
+            case EventEdit(to=None):
+                rows[EDITS].append(["", "event_undone", record.event_id])
+            case EventEdit(to=EditedEvent() as event):
+                name = f"{event.event} {event.subtype}".strip()
+                rows[EDITS].append([event.onset_s, "event", f"{record.event_id}: {name}, {event.duration_s:g} s"])
+            case SignOff():
+                rows[EDITS] += [["", "scorer", record.scorer], ["", "comments", record.comments]]
             case Rejection():
                 rows[EDITS].append(["", "rejection" if record.rejected else "rejection_undone", record.event_id])
             case Acknowledgement():

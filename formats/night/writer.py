@@ -33,9 +33,10 @@ class NightWriter:
     succeeds; signal that could not be written becomes a gap.
     """
 
-    def __init__(self, path: Path) -> None:
-        """Takes over a folder that has a log."""
+    def __init__(self, path: Path, *, keeps_tables: bool = True) -> None:
+        """Takes over a folder that has a log. Without `keeps_tables`, they change only with `rewrite_tables`."""
         self.path = path
+        self._keeps_tables = keeps_tables
         self.folder = NightFolder(path)
         self.header = self.folder.header
         if not can_be_taken_over(path):
@@ -63,7 +64,8 @@ class NightWriter:
         self._recent: list[str] = []
         self._tables_are_current = False
         try:
-            self._write_tables(self.folder.records())  # every line is read, so a damaged one is found now
+            if keeps_tables:
+                self._write_tables(self.folder.records())  # every line is read, so a damaged one is found now
         except OSError:
             pass  # the next append tries again
         except InputError:
@@ -103,6 +105,8 @@ class NightWriter:
         self._log_bytes += len(data)
         self._n_written = self.n_records
         self._unwritten = []
+        if not self._keeps_tables:
+            return
         # On Windows, a spreadsheet program locks a table that it shows. The first append after that catches up.
         with contextlib.suppress(PermissionError):
             self._update_tables(records, are_current=tables_are_current)
@@ -149,6 +153,9 @@ class NightWriter:
         ) as file:
             file.writelines(f"{line}\n" for line in self.lines_from(0))
         return Path(file.name)
+
+    def sync_log(self) -> None:
+        os.fsync(self._log.fileno())
 
     def files_to_sync(self) -> list[Path]:
         """What must reach the disk for the night to survive a power cut."""

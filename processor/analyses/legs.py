@@ -112,11 +112,11 @@ class Legs(Analysis):
         }
 
     def _periodic_onsets_s(self, night: NightSoFar) -> Values:
-        """Without the movements of a rejected series, and of one that rejections have left too short."""
+        """Without the movements of a rejected series, and of one that edits have left too short."""
         onsets_s, _ = night.spans("leg_movement", "periodic")
         for first_s, end_s in zip(*night.spans("plm_series", rejected=True), strict=True):
             onsets_s = onsets_s[(onsets_s < first_s) | (onsets_s > end_s)]
-        if not len(night.spans("leg_movement", rejected=True)[0]):
+        if not night.has_edits_of("leg_movement"):
             return onsets_s
         series = np.cumsum(np.diff(onsets_s, prepend=-np.inf).round(2) > self.settings.longest_interval_s)
         return onsets_s[np.bincount(series)[series] >= self.settings.least_in_series]

@@ -1,4 +1,4 @@
-"""Time on the back."""
+"""The body's position, and the time on the back."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,6 +10,7 @@ from ...core.declarations import Declaration
 from ..signal.block import Block, Lead
 from ..signal.framing import count_by_frame
 from .analysis import Analysis, Findings
+from .ticks import split_by_frame
 
 
 class Position(Analysis):
@@ -25,9 +26,12 @@ class Position(Analysis):
         self.share = 0.0  # held through frames without a sample, since position may come once an epoch
 
     def process(self, block: Block, findings: Sequence[Findings]) -> None:
+        trace = block.of(Role.POSITION)[0]
+        for found, samples in zip(findings, split_by_frame(trace), strict=True):
+            codes = samples[np.isfinite(samples)]
+            found.measure(position=round(float(codes[-1])) if len(codes) else None)
         if self.settings.supine_code is None:
             return
-        trace = block.of(Role.POSITION)[0]
         n_supine = count_by_frame(np.abs(trace.samples - self.settings.supine_code) < 0.5, trace.edges).tolist()
         for found, count, length in zip(findings, n_supine, np.diff(trace.edges).tolist(), strict=True):
             if length:

@@ -22,7 +22,7 @@ class Pulse(Analysis):
         AlarmType("low_pulse", label="Low pulse", urgent=True),
         AlarmType("high_pulse", label="High pulse", urgent=True),
     )
-    vitals = (Vital("pulse", label="Pulse", unit="/min", role=Role.PULSE),)
+    vitals = (Vital("pulse", label="Pulse", unit="/min", role=Role.PULSE, axis=(40, 120)),)
     state_fields = ("limits",)
 
     class Settings(Analysis.Settings):

@@ -2,13 +2,15 @@
 
 import logging
 import os
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
 from ...core.records import Edit
 from ..analyses.catalogue import Kinds
-from ..completion import complete_night
+from ..completion import NightEditor
 from ..heap import return_memory
 
 log = logging.getLogger(__name__)
@@ -23,10 +25,16 @@ class FolderWorker:
         # A thread for each, so that an edit is not answered only after a long export.
         self._completing, self._exporting, self._syncing = (ThreadPoolExecutor(1) for _ in range(3))
         self._exports: dict[Path, Future[bool]] = {}
+        self._waiting: dict[Path, list[Edit]] = {}
+        self._lock = threading.Lock()
+        self._editor: NightEditor | None = None  # of the night that was edited last
 
     def complete(self, night: Path, edits: Sequence[Edit] = ()) -> None:
         """Closes a night, or adds edits to a closed one. The exports follow."""
-        self._completing.submit(self._complete, night, edits)
+        with self._lock:
+            if night not in self._waiting:
+                self._completing.submit(self._complete, night)
+            self._waiting.setdefault(night, []).extend(edits)
 
     def sync(self, paths: Sequence[Path]) -> Future[OSError | None]:
         """Forces files to the disk, against a power cut. Every file is tried; the result is the first error, if any."""
@@ -36,13 +44,27 @@ class FolderWorker:
         for work in (self._completing, self._exporting, self._syncing):
             work.shutdown()
 
-    def _complete(self, night: Path, edits: Sequence[Edit]) -> None:
-        if _succeeds(night, lambda: complete_night(night, edits, analyses=self._analyses)):
+    def _complete(self, night: Path) -> None:
+        with self._lock:
+            edits = self._waiting.pop(night)
+        if _succeeds(night, lambda: self._write(night, edits)):
             if outdated := self._exports.get(night):
                 outdated.cancel()  # a run of edits needs one export
             self._exports = {other: export for other, export in self._exports.items() if not export.done()}
             self._exports[night] = self._exporting.submit(_succeeds, night, lambda: self._export(night))
             self._exporting.submit(return_memory)
+
+    def _write(self, night: Path, edits: Sequence[Edit]) -> None:
+        """All the edits that came meanwhile are written together, so that a fast scorer never builds up a queue."""
+        editor = self._editor if self._editor and self._editor.path == night else NightEditor(night, self._analyses)
+        self._editor = None
+        with closing(editor):
+            for edit in edits:
+                editor.apply_or_log_refusal(edit)
+            editor.write_summary()
+            editor.write_tables()
+        if edits:
+            self._editor = editor
 
 
 def _succeeds(night: Path, work: Callable[[], None]) -> bool:

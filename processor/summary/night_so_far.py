@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.event_table import Events
 from ...core.records import WINDOW_S
-from ...core.scoring import Events, Scoring
+from ...core.scoring import Scoring
 from ...core.stages import HUMAN_STAGES, UNSCORED
 from ...core.state import Stateful, with_row
 
@@ -80,7 +81,7 @@ class Ratio:
 
 
 class NightSoFar:
-    """What `Analysis.summarise` reads. It follows people's corrections, rejections and lights markers.
+    """What `Analysis.summarise` reads. It follows people's edits of stages, events and lights.
 
     Arrays have one value for each epoch in bed, unless they are said to be by frame. Times count from the start of the
     first of those epochs. `stages` has the masks `wake`, `n1`, `n2`, `n3`, `rem`, `nrem`, `sleep` and `all`.
@@ -132,6 +133,10 @@ class NightSoFar:
         chosen = chosen[np.argsort(events.onsets_s[chosen], kind="stable")]
         onsets_s = events.onsets_s[chosen] - self.start_s
         return onsets_s.round(3), (onsets_s + events.durations_s[chosen]).round(3)
+
+    def has_edits_of(self, event: str) -> bool:
+        """Whether a person has rejected, added, moved or retyped such an event."""
+        return self._scoring.events.has_edits_of(event)
 
     def count(self, event: str, subtype: str | None = None) -> Values:
         """Events by the epoch of their onset."""

@@ -181,10 +181,12 @@ def test_review_pages_through_the_night_while_it_goes_on_and_corrects_it(ward, d
         page.keyboard.press(key)
         expect(title).to_contain_text(f"Epoch {epoch} ")
     page.keyboard.press("2")
+    expect(title).to_contain_text("Epoch 3 ")
+    page.keyboard.press("ArrowLeft")
     expect(page.locator(".remarks span")).to_have_text(["Corrected from Wake", "Expert: N1"])
     expect(stage).to_have_text("N2")
     expect(page.locator(".agreement")).to_have_text(agreement)
-    page.get_by_role("button", name="Score as Wake").click()
+    page.keyboard.press("Backspace")
     expect(stage).to_have_text("Wake")
     assert [command.edit for command in ward.commands] == [Correction(onset_s=30, stage=each) for each in ("N2", None)]
     page.keyboard.press("l")
@@ -247,6 +249,7 @@ def test_a_finished_night_opens_for_review_and_an_unanswered_edit_is_reported(wa
     expect(page.locator(".stage-panel h2")).to_have_text("Epoch 1 · 23:50:00")
     wait_for_colour(page.locator(".paper canvas"), "role-eeg", at_least=500)
     page.keyboard.press("r")
+    page.keyboard.press("ArrowLeft")
     expect(page.locator(".stage-panel .stage")).to_have_text("REM")
     ward.answers_edits = False
     page.keyboard.press("Backspace")
@@ -276,7 +279,7 @@ def test_a_rodent_bed_has_three_stages_its_own_epochs_and_further_models(ward, d
     shows(page.locator(".stage-panel"), "Wake 10 % NREM 80 % REM 10 %")
     shows(page.locator(".models"), "Latest window patient Night so far (2 windows) patient healthy 30 % patient 70 %")
     expect(page.locator(".findings > *, .indices, .research, .vitals").filter(visible=True)).to_have_count(0)
-    for key in ["Home", "ArrowRight", "3", "r"]:
+    for key in ["Home", "ArrowRight", "3", "r", "ArrowLeft"]:
         page.keyboard.press(key)
     expect(page.locator(".stage-panel h2")).to_have_text("Epoch 2 · +0:00:04")
     shows(page.locator(".models"), "In this epoch healthy")

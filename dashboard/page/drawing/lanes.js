@@ -1,4 +1,5 @@
 // The lanes of the night's timeline. A lane is {label, height, draw(context, frame)}; a thin strip also has its own `gap`.
+// `draw` is clipped to the time axis; a lane may write left of it in `drawScale(context, frame)`.
 // `frame` has `xOf(timeS)`, `left`, `width`, `top`, `height`, `startS` and `endS`.
 
 import { referenceName, stageName } from "../format.js";
@@ -18,6 +19,8 @@ const CLASS_COLOURS = [
   "faint",
 ];
 
+const POSITION_COLOURS = ["grey", "blue", "teal", "violet", "sand", "green"];
+
 export function classColour(model, label) {
   return colour(`stage-${label}`)
     ? `stage-${label}`
@@ -35,14 +38,16 @@ function stagesOf(night, frame, stageOf) {
 
 function hypnogramLane(night) {
   const rows = stageRows(night.header.stages);
-  const draw = (context, frame) => {
-    const { left, top, width, height } = frame;
-    const hypnogram = stagesOf(night, frame, (index) => night.stageOf(index));
+  const drawScale = (context, { left, top, width, height }) => {
     rows.forEach((stage, row) => {
       const y = Math.round(top + ((row + 0.5) * height) / rows.length);
       box(context, colour("grid"), left, y, width, 1);
       write(context, colour("muted"), stageName(stage), left - 10, y + 1, "right");
     });
+  };
+  const draw = (context, frame) => {
+    const { top, height } = frame;
+    const hypnogram = stagesOf(night, frame, (index) => night.stageOf(index));
     for (const [isWarming, first, end] of runs(night.epochs.length, (index) => night.epochs[index].warming_up)) {
       const [from, to] = [first, end].map(hypnogram.xOf);
       if (isWarming) box(context, colour("warn"), from, top, to - from, height, 0.13);
@@ -50,9 +55,17 @@ function hypnogramLane(night) {
     }
     drawHypnogram(context, hypnogram);
     for (const index of night.corrections.keys())
-      box(context, colour("text"), hypnogram.xOf(index + 0.5) - 1.5, top - 3, 3, 3);
+      box(
+        context,
+        colour("text"),
+        hypnogram.xOf(index),
+        top - 3,
+        Math.max(3, hypnogram.xOf(index + 1) - hypnogram.xOf(index)),
+        3,
+      );
   };
-  return { label: "", height: 90, draw };
+  // It does not grow, so that it stays in view with the signals.
+  return { label: "", height: 100, isFixed: true, draw, drawScale };
 }
 
 function referenceLane(night) {
@@ -88,10 +101,12 @@ function spectrogramLane(night) {
   const draw = (context, frame) => {
     backdrop(context, frame);
     drawSpectrogram(context, { ...frame, windows: night.windows });
+  };
+  const drawScale = (context, frame) => {
     write(context, colour("muted"), "30 Hz", frame.left - 10, frame.top + 6, "right");
     write(context, colour("muted"), "0.5", frame.left - 10, frame.top + frame.height - 5, "right");
   };
-  return { label: "Spectrum", height: 72, draw };
+  return { label: "Spectrum", height: 72, draw, drawScale };
 }
 
 /** One of the windows' measures, as a declared vital. */
@@ -115,8 +130,42 @@ function measureLane(night, { label, name: measure, role, unit, axis: [atBottom,
     Object.assign(context, { strokeStyle: colour(`role-${role}`), lineWidth: 1, lineJoin: "bevel" }).stroke();
     if (guide)
       write(context, colour("muted"), `${guide} ${unit}`, frame.left + frame.width - 4, yOf(guide) + 9, "right");
+    else if (unit)
+      write(
+        context,
+        colour("muted"),
+        `${atBottom} to ${atTop} ${unit}`,
+        frame.left + frame.width - 4,
+        frame.top + 7,
+        "right",
+      );
   };
   return { label, height: 30, draw };
+}
+
+/** A band for each stretch in one position. It is named where there is room. */
+function positionLane(night) {
+  const draw = (context, frame) => {
+    backdrop(context, frame);
+    const { windows, declared } = night;
+    let code; // held, since a position may come only once an epoch
+    const codes = windows.map(
+      ({ measures, lost_fraction: lost }) => (code = measures.position ?? (lost ? undefined : code)),
+    );
+    const nameOf = (at) => (codes[at] === undefined ? null : declared.codeLabel("position", codes[at]));
+    const names = [];
+    for (const [name, first, end] of runs(windows.length, nameOf)) {
+      if (!name) continue;
+      if (!names.includes(name)) names.push(name);
+      const [from, to] = [windows[first].onset_s, windows[end - 1].onset_s + WINDOW_S].map(frame.xOf);
+      const tint = colour(`event-${POSITION_COLOURS[names.indexOf(name) % POSITION_COLOURS.length]}`);
+      box(context, tint, from, frame.top, to - from, frame.height, 0.3);
+      const x = Math.max(from, frame.left) + 4;
+      if (to - x > context.measureText(name).width + 2)
+        write(context, colour("text"), name, x, frame.top + frame.height / 2 + 0.5);
+    }
+  };
+  return { label: "Position", height: 14, gap: 7, draw };
 }
 
 function eventLane(night, lane, events) {
@@ -156,6 +205,7 @@ export function lanesOf(night) {
     night.header.stager && probabilityLane(night),
     roles.has("eeg") && spectrogramLane(night),
     ...night.declared.vitals.filter(({ axis }) => axis).map((vital) => measureLane(night, vital)),
+    roles.has("position") && night.windows.some(({ measures }) => "position" in measures) && positionLane(night),
     ...[...events].map(([lane, each]) => eventLane(night, lane, each)),
     ...night.furtherModels.map((model) => outputLane(night, model)),
   ].filter(Boolean);

@@ -1,6 +1,14 @@
-// What a night's analyses declare in its header; core/declarations.py defines it. The page has no names of its own.
+// What a night's analyses declare in its header; core/declarations.py defines it.
 
 import { words } from "../format.js";
+
+// The subtypes of the built-in analyses that need no label, and that no night's header therefore lists.
+const PLAIN_SUBTYPES = {
+  apnea: ["obstructive", "central", "mixed"],
+  hypopnea: ["obstructive", "central"],
+  leg_movement: ["periodic"],
+  cap_a: ["A1", "A2", "A3"],
+};
 
 function byName(analyses, kind) {
   return new Map(analyses.flatMap((analysis) => analysis[kind]).map((each) => [each.name, each]));
@@ -35,6 +43,28 @@ class Declarations {
   eventName({ event, subtype }) {
     const { label, subtype_labels: labels } = this.event(event);
     return subtype ? `${label} (${Object.hasOwn(labels, subtype) ? labels[subtype] : subtype})` : label;
+  }
+
+  /** What a person can score on a channel of this role, as {event, subtype}. Events of belts are those of airflow. */
+  typesOn(role) {
+    const wanted = role === "effort" ? "airflow" : role;
+    return [...this.#events.values()]
+      .filter((type) => type.role === wanted && !type.is_series)
+      .map(({ name }) => ({ event: name }))
+      .sort(this.byImportance)
+      .flatMap(({ event }) => {
+        const labelled = Object.keys(this.event(event).subtype_labels);
+        const plain = Object.hasOwn(PLAIN_SUBTYPES, event) ? PLAIN_SUBTYPES[event] : [];
+        return (labelled.length ? labelled : ["", ...plain]).map((subtype) => ({ event, subtype }));
+      });
+  }
+
+  /** What an event can be retyped to, with its own type among them. */
+  typesLike({ event, subtype }) {
+    const types = this.event(event).is_series ? [] : this.typesOn(this.event(event).role);
+    return types.some((type) => type.event === event && type.subtype === subtype)
+      ? types
+      : [{ event, subtype }, ...types];
   }
 
   /** For sorting: what a technician looks for comes before what fills every page. */

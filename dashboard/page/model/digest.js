@@ -3,7 +3,7 @@
 export class Digest {
   header = null;
   epochs = [];
-  corrections = new Map(); // stages by epoch index
+  corrections = new Map(); // a person's stages by epoch index, also where they agree with the model's
   alarms = new Map(); // the active ones, by id
   estimate = null;
   window = null;
@@ -20,9 +20,10 @@ export class Digest {
         this.hypnogramRevision++;
         break;
       case "correction":
-        if (record.stage === null) this.corrections.delete(this.epochIndex(record.onset_s));
-        else this.corrections.set(this.epochIndex(record.onset_s), record.stage);
-        this.hypnogramRevision++;
+        this.#correct(record.onset_s, [[record.stage, 1]]);
+        break;
+      case "range_correction":
+        this.#correct(record.onset_s, record.runs);
         break;
       case "alarm":
         if (record.active) this.alarms.set(record.id, { ...this.alarms.get(record.id), ...record });
@@ -41,6 +42,17 @@ export class Digest {
         this.endedAtS = record.time_s;
         break;
     }
+  }
+
+  #correct(onsetS, runs) {
+    let index = this.epochIndex(onsetS);
+    for (const [stage, count] of runs) {
+      for (const end = index + count; index < end; index++) {
+        if (stage === null) this.corrections.delete(index);
+        else this.corrections.set(index, stage);
+      }
+    }
+    this.hypnogramRevision++;
   }
 
   /** Where the grid of epochs begins. */

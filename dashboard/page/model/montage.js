@@ -23,8 +23,8 @@ const MICROVOLTS = {
 // In the conventional order. `spanUv` fills a trace's lane; `range` does so for a value that is read as a number.
 // `room` is the lane's height, relative to the others.
 const ROLES = {
-  eog: { spanUv: 250, room: 1.25 },
-  eeg: { spanUv: 200, room: 1.9 },
+  eog: { spanUv: 250, room: 1.25, hasPolarity: true },
+  eeg: { spanUv: 200, room: 1.9, hasPolarity: true },
   chin: { spanUv: 100, band: [10, 100] },
   ecg: { spanUv: 2500, band: [0.3, 70] },
   leg: { spanUv: 100, band: [10, 100] },
@@ -37,6 +37,7 @@ const ROLES = {
   reference: { spanUv: 200, isHidden: true },
   other: { band: [0, 0] },
 };
+const SLOW_ROLES = ["snore", "airflow", "effort", "spo2", "pulse", "position"];
 const ORDER = Object.keys(ROLES);
 
 class Trace {
@@ -52,6 +53,7 @@ class Trace {
     this.#indices = indices;
     Object.assign(this, { label, role, rateHz, range: this.#role.range, isHidden: isHidden || this.#role.isHidden });
     this.isCoded = this.#role.isCoded;
+    this.isSlow = SLOW_ROLES.includes(role); // it goes to the breathing pane
     this.room = this.#role.room ?? 1;
     this.isVoltage = factors.every(Boolean) && !this.range;
     this.factors = factors.map((factor) => (this.isVoltage ? factor : 1));
@@ -60,6 +62,10 @@ class Trace {
 
   get isShown() {
     return preferences.channels[this.label]?.shown ?? !this.isHidden;
+  }
+
+  get isInverted() {
+    return Boolean(preferences.negativeUp && this.#role.hasPolarity);
   }
 
   get ownGain() {

@@ -5,7 +5,19 @@ import { declared } from "./declarations.js";
 import { Digest } from "./digest.js";
 
 export const WINDOW_S = 10;
-const JOURNAL_KINDS = new Set(["notice", "alarm", "marker", "correction", "rejection", "acknowledgement", "end"]);
+const JOURNAL_KINDS = new Set([
+  "notice",
+  "alarm",
+  "marker",
+  "correction",
+  "rejection",
+  "acknowledgement",
+  "end",
+  "range_correction",
+  "event_edit",
+  "marker_removal",
+  "sign_off",
+]);
 
 /** A window as it is kept: thousands of them, most with the same qualities as the one before. */
 function compact(record, previous) {
@@ -26,7 +38,11 @@ function compact(record, previous) {
 
 export class Night extends Digest {
   windows = [];
-  events = new Map(); // by id, without the withdrawn
+  events = new Map(); // by id, without the withdrawn, and as people have changed them
+  found = new Map(); // the same, as the analyses gave them
+  edited = new Map(); // by id: what a person made of an event
+  eventRevision = 0;
+  signOff = { scorer: "", comments: "" };
   eventTypes = new Set();
   rejected = new Set();
   markers = [];
@@ -47,12 +63,28 @@ export class Night extends Digest {
         this.windows.push(compact(record, this.windows.at(-1)));
         break;
       case "event":
-        if (record.status === "withdrawn") this.events.delete(record.id);
-        else this.events.set(record.id, record);
+        if (record.status === "withdrawn") this.found.delete(record.id);
+        else this.found.set(record.id, record);
         this.eventTypes.add(record.event);
+        this.#renewEvent(record.id);
+        break;
+      case "event_edit":
+        if (record.to) this.edited.set(record.event_id, record.to);
+        else this.edited.delete(record.event_id);
+        this.#renewEvent(record.event_id);
+        break;
+      case "marker_removal": {
+        const isIt = (each) => ["time_s", "marker", "text"].every((name) => each[name] === record[name]);
+        const removed = this.markers.findLast(isIt);
+        this.markers = this.markers.filter((each) => each !== removed);
+        break;
+      }
+      case "sign_off":
+        this.signOff = { scorer: record.scorer, comments: record.comments };
         break;
       case "rejection":
         this.rejected[record.rejected ? "add" : "delete"](record.event_id);
+        this.eventRevision++;
         break;
       case "marker":
         this.markers.push(record);
@@ -69,6 +101,16 @@ export class Night extends Digest {
     }
   }
 
+  /** A person's event rests on nothing. */
+  #renewEvent(id) {
+    const edited = this.edited.get(id);
+    const event = edited ? { id, ...edited, status: "confirmed" } : this.found.get(id);
+    if (event) this.events.set(id, event);
+    else this.events.delete(id);
+    if (edited) this.eventTypes.add(edited.event);
+    this.eventRevision++;
+  }
+
   #addOutput(record) {
     if (!this.outputs.has(record.model)) this.outputs.set(record.model, { onsets: [], labels: [] });
     const outputs = this.outputs.get(record.model);
@@ -81,9 +123,27 @@ export class Night extends Digest {
     return declared(this.header);
   }
 
-  /** Whether an event rests only on rejected ones, as core/scoring.py judges it. */
+  /** Whether an event rests only on rejected or retyped ones, as core/event_table.py judges it. */
   isUnsupported(event) {
-    return Boolean(event.rests_on?.length) && event.rests_on.every((id) => this.rejected.has(id));
+    const isRetyped = (id) => this.edited.has(id) && this.edited.get(id).event !== this.found.get(id)?.event;
+    return Boolean(event.rests_on?.length) && event.rests_on.every((id) => this.rejected.has(id) || isRetyped(id));
+  }
+
+  isAdded({ id }) {
+    return this.found.get(id)?.status !== "confirmed" && this.edited.has(id);
+  }
+
+  /** What a person did to an event: added, changed, or null. */
+  editOf(event) {
+    return this.isAdded(event) ? "added" : this.edited.has(event.id) ? "changed" : null;
+  }
+
+  /** The confirmed ones, by onset. */
+  eventsInLane(lane) {
+    const { declared: types } = this;
+    return [...this.events.values()]
+      .filter(({ event, status }) => status === "confirmed" && types.event(event).lane === lane)
+      .sort((one, other) => one.onset_s - other.onset_s);
   }
 
   stands(event) {

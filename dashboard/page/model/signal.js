@@ -1,5 +1,7 @@
 // Raw samples for the screen: the last minutes as they arrived, and one stretch fetched from the night's folder.
 
+import { SETTLING_S } from "./montage.js";
+
 // Each is cut down for a dense montage, to its number of samples.
 const KEPT_LIVE = { seconds: 400, samples: 16e6 };
 const CONTEXT = { seconds: 60, samples: 1e6 }; // on each side of a page: for the scale, and the next pages
@@ -57,20 +59,29 @@ export class SignalStore {
     this.revision++;
   }
 
-  /** Whether the folder has turned out to hold no signal, and none from before `endS` has come live. */
-  isUnrecorded(endS) {
-    return this.#fetched.endS > 0 && this.#fetched.chunks.length === 0 && endS <= this.#liveStartS;
+  /** Why there is no signal, once that has turned out, and if none from before `endS` has come live. */
+  absence(endS) {
+    return endS <= this.#liveStartS ? this.#fetched.absence : "";
+  }
+
+  /** Whether this stretch is at hand. If not, it is fetched. */
+  need(night, startS, endS, { nowS, isReviewing }) {
+    // A fast replay sends just one page at a time, which has to do for the live view.
+    const fromS = isReviewing ? Math.max(0, startS - SETTLING_S) : startS;
+    const isAtHand = this.#has(fromS, endS, nowS);
+    if (!isAtHand) this.#fetch(night, fromS, endS, nowS);
+    return isAtHand;
   }
 
   /** Whether all that exists of this stretch, as of `nowS`, is at hand. */
-  has(startS, endS, nowS) {
+  #has(startS, endS, nowS) {
     if (startS + SLACK_S >= this.#liveStartS) return true;
     const neededS = Math.min(endS, nowS, this.#liveStartS);
     return this.#fetched.startS <= Math.max(0, startS) && this.#fetched.endS + SLACK_S >= neededS;
   }
 
   /** One request at a time: while an arrow key is held, the pages in between are passed over. */
-  async fetch(night, startS, endS, nowS) {
+  async #fetch(night, startS, endS, nowS) {
     if (this.#isFetching) return;
     this.#isFetching = true;
     const contextS = this.#affordableS(CONTEXT);
@@ -78,8 +89,12 @@ export class SignalStore {
     try {
       const response = await fetch(`signal?${new URLSearchParams({ night, start_s: fromS, end_s: toS })}`);
       const chunks = response.ok ? unpack(await response.arrayBuffer()) : [];
-      this.#fetched = { startS: fromS, endS: Math.min(toS, nowS), chunks };
-
+      this.#fetched = {
+        startS: fromS,
+        endS: Math.min(toS, nowS),
+        chunks,
+        absence: response.headers.get("Somnoscope-No-Signal"),
+      };
       this.revision++;
     } catch {
       await new Promise((resolve) => setTimeout(resolve, 1000)); // the dashboard is away; the next render asks again

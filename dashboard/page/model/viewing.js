@@ -1,6 +1,7 @@
 // The night that is open, and the place in it: live, or an epoch under review.
 
 import { preferences } from "../preferences.js";
+import { Editing } from "./editing.js";
 import { Night } from "./night.js";
 import { SignalStore } from "./signal.js";
 
@@ -12,6 +13,9 @@ export class Viewing {
   nightName = "";
   isEditable = false;
   isAbsent = false;
+  isMeasuring = false; // a drag on the signals is the ruler
+  breathingS = 0; // the page of the breathing pane, while there is one
+  zoom = 0; // of the night's timeline, in steps from the whole night
   #ward;
   #commands;
   #arriving = null;
@@ -22,6 +26,7 @@ export class Viewing {
     this.#commands = commands;
     this.subject = subject;
     this.refresh = refresh;
+    this.editing = new Editing(this, commands);
   }
 
   get bed() {
@@ -51,7 +56,15 @@ export class Viewing {
 
   /** The stretch whose signals are on screen: [start, end]. */
   get page() {
-    const { spanS } = preferences;
+    return this.pageOf(preferences.spanS);
+  }
+
+  /** Of both panes together. */
+  get widestPage() {
+    return this.pageOf(Math.max(preferences.spanS, this.breathingS));
+  }
+
+  pageOf(spanS) {
     const { night } = this;
     if (!this.isReviewing) {
       const endS = this.signal.liveEndS ?? this.nowS;
@@ -74,7 +87,10 @@ export class Viewing {
       // The old night stays on screen until the new one is whole.
       if (envelope.restart) this.#arriving = new Night();
       const night = this.#arriving ?? this.night;
-      records.forEach((record) => night?.add(record));
+      for (const record of night ? records : []) {
+        if (!this.#arriving) this.editing.history.hear(night, record);
+        night.add(record);
+      }
       if (envelope.restart && JSON.stringify(night.header) !== JSON.stringify(this.night?.header)) this.#begin(night);
       this.nightName = envelope.night;
       this.isEditable = envelope.editable;
@@ -83,11 +99,13 @@ export class Viewing {
         this.#arriving = null;
         if (this.night && this.subject.night) this.cursorS ??= night.originS;
       }
+      this.editing.history.proceed();
     }
   }
 
   #begin({ header }) {
     this.night = this.summary = this.cursorS = null;
+    this.editing = new Editing(this, this.#commands);
     this.signal = header && new SignalStore(header.channels, this.refresh);
   }
 
@@ -103,25 +121,12 @@ export class Viewing {
   }
 
   goLive() {
-    if (this.subject.bed) this.cursorS = null;
+    if (this.subject.bed) this.cursorS = this.editing.anchor = null;
     this.refresh();
   }
 
-  get canCorrect() {
-    return this.isEditable && this.isReviewing && this.night.hasStages && this.epochIndex < this.night.epochs.length;
-  }
-
-  /** The model's own stage, or null, takes a correction back. */
-  correct(chosen) {
-    if (!this.canCorrect) return;
-    const epoch = this.night.epochs[this.epochIndex];
-    const stage = chosen === epoch.stage ? null : chosen;
-    const isNews = stage !== (this.night.corrections.get(this.epochIndex) ?? null);
-    if (isNews) this.edit({ kind: "correction", onset_s: epoch.onset_s, stage });
-  }
-
   edit(edit) {
-    this.#commands.edit(this.nightName, edit);
+    this.editing.history.make([edit]);
   }
 
   replay(settings) {

@@ -81,12 +81,14 @@ export class Ward {
   beds = new Map();
   link = "connecting"; // then open or lost
   redisIsUp = true;
+  isReview = false; // the server has nights, and no beds
 
   get sortedBeds() {
     return [...this.beds.values()].sort((one, other) => byName(one.name, other.name));
   }
 
-  pulse({ redis, beds }) {
+  pulse({ redis, beds, review }) {
+    this.isReview = review;
     this.link = "open";
     this.redisIsUp = redis;
     const names = new Set(beds);

@@ -9,7 +9,7 @@ const MEANINGS = {
   "hypnogram.csv": "The model's stages",
   "hypnogram.reviewed.csv": "Stages with corrections",
   "events.csv": "Confirmed events",
-  "edits.csv": "Markers, corrections, acknowledgements",
+  "edits.csv": "Every edit, in order",
   "markers.csv": "Markers from other programs",
   "annotations.txt": "Stages and events for MNE",
   "summary.json": "Statistics, indices and disorders",
@@ -26,7 +26,7 @@ async function listing(night) {
       {},
       h("a", { href: `files?${new URLSearchParams({ night, name })}`, download: "" }, name),
       h("span.quiet", {}, MEANINGS[name] ?? ""),
-      h("span.quiet", {}, bytes(size)),
+      h("span.quiet", {}, size === null ? "made now" : bytes(size)),
     );
   const hasReport = files.some(({ name }) => name === "report.html");
   return [

@@ -5,7 +5,7 @@ import { figure } from "../format.js";
 import { amount, checkedOn, facts } from "./statistics.js";
 
 function summaryList(viewing, name, title, badge, rowsOf) {
-  const content = h(".scrolls", { tabindex: 0, role: "group", "aria-label": `${title} list` });
+  const content = h("");
   const element = panel(name, title, badge, content);
   const summaryChanged = changeDetector();
 

@@ -1,6 +1,6 @@
 // Time base, gain, display filters and the choice of channels.
 
-import { changeDetector, choice, fill, h, openDialog } from "../dom.js";
+import { changeDetector, choice, fill, h, openDialog, set } from "../dom.js";
 import { prefer, preferences } from "../preferences.js";
 
 const hertz = (values) => values.map((hz) => [hz, hz ? `${hz} Hz` : "Off"]);
@@ -9,6 +9,14 @@ const SETTINGS = {
   spanS: [
     "Page",
     [5, 10, 30, 60, 120, 300].map((seconds) => [seconds, seconds < 60 ? `${seconds} s` : `${seconds / 60} min`]),
+  ],
+  breathingS: [
+    "Breathing",
+    [
+      [0, "Same"],
+      [120, "2 min"],
+      [300, "5 min"],
+    ],
   ],
   gain: ["Gain", [...GAINS, ["fit", "Fit"]]],
   highPassHz: ["EEG and EOG high-pass", hertz([0, 0.1, 0.3, 0.5, 1, 5, 10])],
@@ -51,12 +59,27 @@ function showChannels(traces) {
   openDialog("Channels", h("ul.channels", {}, traces.map(row)));
 }
 
-export function signalControls(traces) {
+export function toggleSetting(name) {
+  prefer({ [name]: !preferences[name] });
+}
+
+export function signalControls(viewing, traces) {
+  const hasBreathing = traces.some(({ isSlow }) => isSlow) && traces.some(({ isSlow }) => !isSlow);
+  const hasEeg = traces.some(({ role }) => role === "eeg");
+  const toggle = (text, title, onclick) => h("button", { title, onclick }, text);
+  const ruler = toggle("Ruler", "A drag measures time and amplitude. So does any drag with Shift.", () => {
+    viewing.isMeasuring = !viewing.isMeasuring;
+    viewing.refresh();
+  });
+  const guides = toggle("75 µV", "Two lines, 75 µV apart, on each EEG lead", () => toggleSetting("guides"));
+  const polarity = toggle("Neg. up", "Draw negative EEG and EOG upward", () => toggleSetting("negativeUp"));
   const selects = h(".group");
   const element = h(
-    ".group",
+    ".group.signal-controls",
     {},
     selects,
+    ruler,
+    hasEeg && [guides, polarity],
     h("button", { onclick: showFilters }, "Filters"),
     h("button", { onclick: () => showChannels(traces) }, "Channels"),
   );
@@ -65,7 +88,10 @@ export function signalControls(traces) {
   function render() {
     // A focused drop-down already shows its own change.
     if (settingChanged(preferences) && !selects.contains(document.activeElement))
-      fill(selects, control("spanS"), control("gain"));
+      fill(selects, control("spanS"), hasBreathing && control("breathingS"), control("gain"));
+    set(ruler, { "aria-pressed": viewing.isMeasuring, hidden: !viewing.isReviewing });
+    set(guides, { "aria-pressed": preferences.guides });
+    set(polarity, { "aria-pressed": preferences.negativeUp });
   }
 
   return { element, render };

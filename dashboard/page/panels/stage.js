@@ -44,7 +44,8 @@ function live({ night, condition }) {
   };
 }
 
-function reviewed({ night, epochIndex: index }) {
+function reviewed({ night, epochIndex: index, editing }) {
+  const [first, last] = editing.range;
   const [epoch, expert] = [night.epochs[index], night.referenceStageOf(index)];
   return {
     title: `Epoch ${index + 1} · ${clock(night.header, night.epochOnsetS(index))}`,
@@ -52,7 +53,11 @@ function reviewed({ night, epochIndex: index }) {
     probabilities: epoch?.probabilities,
     remarks: [
       !epoch && { text: "Not scored yet" },
-      epoch && night.corrections.has(index) && { text: `Corrected from ${stageName(epoch.stage)}` },
+      editing.anchor !== null && { text: `Range: epochs ${first + 1} to ${last + 1}`, isCaution: true },
+      epoch &&
+        night.corrections.has(index) && {
+          text: night.stageOf(index) === epoch.stage ? "Reviewed" : `Corrected from ${stageName(epoch.stage)}`,
+        },
       epoch && expert && { text: `${referenceName(night.header)}: ${stageName(expert)}` },
       epoch?.warming_up && { text: "Warm-up", isCaution: true },
     ],
@@ -72,7 +77,7 @@ export function stage(viewing) {
   const buttons = [...stages, "?"].map((each) =>
     h(
       "button",
-      { "aria-label": `Score as ${stageName(each)}`, value: each, onclick: () => viewing.correct(each) },
+      { "aria-label": `Score as ${stageName(each)}`, value: each, onclick: () => viewing.editing.score(each) },
       each,
     ),
   );
@@ -112,9 +117,16 @@ export function stage(viewing) {
       set(bar, { "--share": shown.probabilities?.[each] ?? 0 });
       setText(text, percent(shown.probabilities?.[each]));
     }
-    set(corrections, { hidden: !viewing.canCorrect });
-    set(hint, { hidden: viewing.canCorrect });
-    setText(hint, viewing.isEditable ? "Click in the night to review an epoch." : "Scored from a file: read only.");
+    set(corrections, { hidden: !viewing.editing.canCorrect });
+    set(hint, { hidden: viewing.editing.canCorrect });
+    setText(
+      hint,
+      !viewing.isEditable
+        ? "Read only here; edit it with `review`."
+        : viewing.isReviewing
+          ? ""
+          : "Click in the night to review an epoch.",
+    );
     for (const button of buttons) set(button, { "aria-pressed": button.value === shown.stage });
     const { window } = viewing;
     for (const { name: measure, digits, value } of vitals)

@@ -9,8 +9,20 @@ const KEYS = [
   ["← →", "Previous or next page; with Shift, ten"],
   ["Home, End", "First or last epoch"],
   ["L", "Back to live"],
-  ["W 1 2 3 R", "Correct the epoch under review (N for NREM, U for unscorable)"],
+  ["E", "Next event of the listed kind; with Shift, the previous"],
+  ["K", "List another kind of event"],
+  ["S", "Next change of stage; with Shift, the previous"],
+  ["C", "Least certain epoch not yet reviewed, and from there the next"],
+  ["W 1 2 3 R", "Score the epoch and move on (N for NREM, U for unscorable)"],
+  ["Enter", "Confirm its stage and move on"],
   ["Backspace", "Take its correction back"],
+  ["B", "Begin a range; or Shift-click in the night. Esc drops it"],
+  ["Drag", "Add an event, or move its edge; with Shift, measure"],
+  ["T", "Next type for the selected event"],
+  ["X, Delete", "Reject or restore it"],
+  ["Ctrl-Z", "Undo; with Shift, redo"],
+  ["Z", "Zoom in on the night; with Shift, out"],
+  ["G", "75 µV guides"],
   ["+ −", "Gain"],
   ["[ ]", "Time base"],
   ["M", "Write a note"],
@@ -60,6 +72,7 @@ export function topBar({ ward, commands }) {
   function render(route) {
     for (const [name, link] of Object.entries(links))
       set(link, { "aria-current": route?.name === name ? "page" : null });
+    for (const ofTheWard of [links.ward, sound, alarms.element]) set(ofTheWard, { hidden: ward.isReview });
     const [state, text] = connectionOf(ward);
     set(connection, { "data-state": state });
     setText(connection, text);

@@ -9,16 +9,17 @@ import { writeNote } from "../panels/markers.js";
 import { models } from "../panels/models.js";
 import { quality } from "../panels/quality.js";
 import { togglePause } from "../panels/replay.js";
+import { review } from "../panels/review.js";
 import { indices, research } from "../panels/scores.js";
-import { stepSetting } from "../panels/signal-controls.js";
+import { stepSetting, toggleSetting } from "../panels/signal-controls.js";
 import { stage } from "../panels/stage.js";
 import { statistics } from "../panels/statistics.js";
-import { timeline } from "../panels/timeline.js";
+import { stepZoom, timeline } from "../panels/timeline.js";
 import { waveforms } from "../panels/waveforms.js";
 
 const STAGE_KEYS = { w: "W", 0: "W", 1: "N1", 2: "N2", 3: "N3", r: "REM", 5: "REM", n: "NREM", u: "?" };
 const LAYOUT = {
-  side: [stage, statistics, quality],
+  side: [stage, review, statistics, quality],
   centre: [cues, waveforms, timeline],
   findings: [disorders],
   details: [indices, research, models, journal],
@@ -30,16 +31,34 @@ function absence({ isAbsent, bed, subject }) {
   return bed && !bed.status.feed ? bed.status.detail || "Waiting for the bed's signal." : "Loading the night…";
 }
 
-function actionFor(viewing, { key, shiftKey }) {
+function actionFor(viewing, { key, shiftKey, ctrlKey, metaKey }) {
+  const { editing } = viewing;
+  const direction = shiftKey ? -1 : 1;
+  if (ctrlKey || metaKey) {
+    const way = { z: shiftKey ? "redo" : "undo", y: "redo" }[key.toLowerCase()];
+    return way && (() => editing.history.travel(way));
+  }
   const stageKey = STAGE_KEYS[key.toLowerCase()];
-  if (stageKey === "?" || viewing.night.header.stages.includes(stageKey)) return () => viewing.correct(stageKey);
+  if (stageKey === "?" || viewing.night.header.stages.includes(stageKey)) return () => editing.score(stageKey);
   return {
     arrowleft: () => viewing.step(shiftKey ? -10 : -1),
     arrowright: () => viewing.step(shiftKey ? 10 : 1),
     home: () => viewing.review(0),
     end: () => viewing.review(Infinity),
     l: () => viewing.goLive(),
-    backspace: () => viewing.correct(null),
+    enter: () => editing.confirm(),
+    backspace: () => editing.takeBack(),
+    b: () => editing.toggleRange(),
+    escape: () => editing.cancel(),
+    e: () => editing.stepEvent(direction),
+    k: () => editing.stepKind(direction),
+    s: () => editing.stepStageChange(direction),
+    c: () => editing.stepDoubtful(direction),
+    t: () => editing.stepType(direction),
+    delete: () => editing.toggleRejection(editing.selected),
+    x: () => editing.toggleRejection(editing.selected),
+    z: () => stepZoom(viewing, direction),
+    g: () => toggleSetting("guides"),
     m: () => viewing.isEditable && writeNote(viewing),
     p: () => togglePause(viewing),
     "+": () => stepSetting("gain", 1),

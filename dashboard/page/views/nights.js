@@ -12,7 +12,7 @@ function row(night) {
     {},
     h("th", { scope: "row" }, h("a", { href: `#${new URLSearchParams({ night: night.night })}` }, night.bed)),
     h("td", {}, start),
-    h("td.optional.quiet", {}, night.night.split("/")[1] ?? "Scored from a file"),
+    h("td.optional.quiet", {}, night.night.split("/")[1] ?? `Night ${night.night.slice(0, 6)}`),
     h("td", {}, minutes(sleep.total_sleep_min)),
     h("td.optional", {}, percent(sleep.efficiency)),
     h("td.optional.shares-cell", {}, stageShares(night.stages, sleep)),
@@ -43,11 +43,16 @@ function table(nights) {
   return h(".panel", {}, h("table.nights", {}, h("thead", {}, head), h("tbody", {}, nights.map(row))));
 }
 
-export function nightsView() {
+/** With `opensOnlyNight`, a list of one gives way to that night. */
+export function nightsView({ opensOnlyNight }) {
   const content = h("");
   fetch("nights")
     .then((response) => response.json())
-    .then((nights) => (nights.length ? table(nights) : h("p.empty", {}, "The folder of nights is empty.")))
+    .then((nights) => {
+      if (opensOnlyNight && nights.length === 1)
+        location.replace(`#${new URLSearchParams({ night: nights[0].night })}`);
+      return nights.length ? table(nights) : h("p.empty", {}, "The folder of nights is empty.");
+    })
     .catch(() => h("p.empty", {}, "The dashboard did not send its list of nights. Reload to try again."))
     .then((result) => fill(content, result));
   return { element: h(".view", {}, h(".view-head", {}, h("h1", {}, "Nights")), content), render() {} };
