@@ -1,5 +1,6 @@
 """`somnoscope demo`."""
 
+import os
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -10,10 +11,15 @@ import click
 from ..core.montage import Montage
 from ..transport.lsl import Discovery
 from . import monitor
+from .lifetime import PLAIN_LOG_VARIABLE
 from .options import PATH, EngineChoices
 from .service_options import speed_option
 
-_BEDS = {"Healthy": (1, None), "Apnea": (2, "sdb"), "PLM": (3, "plm")}  # seed and disorder
+BEDS: dict[str, dict[str, Any]] = {
+    "Healthy": {"seed": 1, "probe_off": (600, 1800)},  # the oximeter slips off, which raises an alarm
+    "Apnea": {"seed": 2, "disorder": "sdb"},
+    "PLM": {"seed": 3, "disorder": "plm"},
+}
 
 
 @click.command("demo")
@@ -24,21 +30,30 @@ _BEDS = {"Healthy": (1, None), "Apnea": (2, "sdb"), "PLM": (3, "plm")}  # seed a
 def command(hours: float, out: Path | None, **options: Any) -> None:
     """Simulate three sleepers (healthy, sleep apnea, periodic leg movements) and watch them being scored."""
     from ..streamer.simulator.night import NightSettings, write_night
+    from .demo_progress import DemoProgress
 
     options["web"].check_port()
+    os.environ[PLAIN_LOG_VARIABLE] = "1"
     with tempfile.TemporaryDirectory(prefix="somnoscope-demo-") as folder:
-        nights = {
-            Path(folder) / f"{bed}.edf": NightSettings(seed=seed, hours=hours, disorder=disorder)
-            for bed, (seed, disorder) in _BEDS.items()
-        }
-        click.echo(f"Simulating {len(nights)} nights ...")
+        nights = {Path(folder) / f"{bed}.edf": NightSettings(hours=hours, **sleeper) for bed, sleeper in BEDS.items()}
+        click.echo(f"Simulating {len(nights)} nights of {hours:g} h ...")
         with ThreadPoolExecutor() as pool:
             list(pool.map(write_night, nights, nights.values()))
-        monitor.monitor(
-            tuple(map(str, nights)),
-            beds=tuple(_BEDS),
-            out=out or Path(folder) / "nights",
-            discovery=Discovery(),
-            choices=EngineChoices(Montage()),
-            **options,
-        )
+        fate = f"They are kept in {out}." if out else "They are deleted when the demo stops; --out DIR keeps them."
+        click.echo(f"Playing them at {options['speed']:g} times their speed. {fate}")
+        at_end = "The nights have ended."
+        if not options["exit_at_end"]:
+            at_end += f" They stay open for review at {options['web'].url} until you press Ctrl-C. {fate}"
+        kept_in = out or Path(folder) / "nights"
+        try:
+            with DemoProgress(kept_in, len(nights), at_end):
+                monitor.monitor(
+                    tuple(map(str, nights)),
+                    beds=tuple(BEDS),
+                    out=kept_in,
+                    discovery=Discovery(),
+                    choices=EngineChoices(Montage()),
+                    **options,
+                )
+        finally:
+            click.echo(f"To open the nights again: review {out}" if out else "Deleting the demo's nights.")

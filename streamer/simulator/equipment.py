@@ -76,4 +76,6 @@ def draw_probe_on(plan: NightPlan, episodes: Episodes) -> Values:
     """For each second, 0 when the oximeter has lost the pulse and reads 0, as it does at some turns."""
     rng = plan.rng("probe")
     lost = [Burst(turn.onset_s, rng.uniform(5, 20)) for turn in episodes.turns if rng.random() < 0.3]
+    if plan.settings.probe_off:
+        lost.append(Burst(*plan.settings.probe_off))
     return 1.0 - plan.during(lost)

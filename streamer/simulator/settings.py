@@ -21,6 +21,7 @@ class NightSettings:
     montage: str = "full"
     rate_hz: int = 256
     mains_hz: int = 50
+    probe_off: tuple[float, float] | None = None  # the onset and duration, in seconds, of a time without the oximeter
 
     def __post_init__(self) -> None:
         if self.seed < 0:
