@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import butter, hilbert, sosfilt, sosfiltfilt
 
-from somnoscope import Channel, Chunk, Engine, Recording, read_hypnogram
+from somnoscope import Channel, Chunk, Engine, Event, Recording, read_hypnogram
 from somnoscope.core.hypnogram import Hypnogram
 from somnoscope.core.records import Cue, CueHold
 from somnoscope.processor.cueing.cueing import Cueing
@@ -41,6 +41,8 @@ class Night:
         engine = Engine(CHANNELS, models=[], hypnogram=Hypnogram(tuple(stages))) if is_given else Engine(CHANNELS)
         self._header = engine.header
         self._results = engine.process(self._chunks)
+        events = (result for result in self._results if isinstance(result, Event))
+        self.arousals = [event for event in events if (event.event, event.status) == ("arousal", "confirmed")]
         self._samples = np.nan_to_num(samples)
         self._wave = hilbert(sosfiltfilt(butter(2, (0.5, 2), "bandpass", fs=RATE_HZ, output="sos"), self._samples))
 
@@ -54,9 +56,8 @@ class Night:
         band = sosfilt(butter(2, (0.25, 4), "bandpass", fs=RATE_HZ, output="sos"), self._samples)
         middle = band[1:-1]
         found_s = (np.flatnonzero((middle < TROUGH_UV) & (middle < band[:-2]) & (middle <= band[2:])) + 1) / RATE_HZ
-        is_armed = np.array([False, *(not hold.reason for hold in holds)])
         kept_s = [-pause_s]
-        for time_s in found_s[is_armed[np.searchsorted([hold.time_s for hold in holds], found_s)]]:
+        for time_s in found_s[is_armed(holds, found_s)]:
             if time_s - kept_s[-1] >= pause_s:
                 kept_s.append(time_s)
         return np.array(kept_s[1:])
@@ -67,6 +68,11 @@ class Night:
 
     def stages_at(self, times_s: np.ndarray) -> np.ndarray:
         return self.stages.take((times_s // 30).astype(int), mode="clip")
+
+
+def is_armed(holds: list[CueHold], times_s: np.ndarray) -> np.ndarray:
+    states = np.array([False, *(not hold.reason for hold in holds)])
+    return states[np.searchsorted([hold.time_s for hold in holds], times_s)]
 
 
 def joined(runs: list[np.ndarray]) -> Night:
@@ -113,14 +119,30 @@ def on_night(path: Path, delay_s: float) -> None:
     recording = Recording(path)
     stages = list(read_hypnogram(path.with_suffix(".hypnogram.csv")).stages)
     night = Night(recording.read(0, recording.duration_s)[0].samples[0], stages, is_given=False)
-    protocol = protocol_of("slow-wave")
-    cued_s, holds = night.cue(protocol)
     print(path.stem)
-    methods = {"defaults": cued_s, f"fixed delay, {delay_s:.2f} s": night.troughs_s(holds, protocol.pause_s) + delay_s}
-    for name, times_s in methods.items():
-        at_cues = night.stages_at(times_s)
-        show(name, [night.hits(times_s)], [night], [int((at_cues == "N3").sum())])
-        print(f"    outside the expert's N2 and N3: {np.mean(~np.isin(at_cues, ('N2', 'N3'))):.1%}")
+    for name, settings in VARIANTS.items():
+        protocol = protocol_of("slow-wave", settings)
+        cued_s, holds = night.cue(protocol)
+        show_night(name, night, cued_s, protocol.phase_deg)
+        if not settings:
+            show_night(f"fixed delay, {delay_s:.2f} s", night, night.troughs_s(holds, protocol.pause_s) + delay_s, 0)
+            show_arousals(night, cued_s, holds)
+
+
+def show_night(name: str, night: Night, times_s: np.ndarray, phase_deg: float) -> None:
+    stages = night.stages_at(times_s)
+    show(name, [night.hits(times_s, phase_deg)], [night], [int((stages == "N3").sum())])
+    print(f"    outside the expert's N2 and N3: {np.mean(~np.isin(stages, ('N2', 'N3'))):.1%}")
+
+
+def show_arousals(night: Night, cued_s: np.ndarray, holds: list[CueHold]) -> None:
+    """No expert has scored the night's arousals, so these are the engine's own."""
+    onsets_s = np.array([arousal.onset_s for arousal in night.arousals])
+    n_held = int((~is_armed(holds, onsets_s + 2)).sum())
+    n_cues = sum(
+        ((cued_s > each.onset_s + 2) & (cued_s < each.onset_s + each.duration_s)).sum() for each in night.arousals
+    )
+    print(f"  of {len(onsets_s)} arousals, {n_held} had stopped the cues 2 s in; {n_cues} cues fell later in one")
 
 
 def main() -> None:

@@ -26,7 +26,7 @@ CREDIT = "Fitted to the N3 epochs of 11 people of the St Vincent's / UCD Sleep A
 RATE_HZ = 128
 N3 = 3
 _MICROVOLTS_PER_COUNT = 0.19536
-_HORIZONS_S = np.arange(1, 12) * 0.05
+_HORIZONS_S = np.linspace(0.05, 0.55, 11, dtype=np.float64)
 _EDGE_S = 6  # of a run, where the filters have not settled
 _RIDGE = 1e-3  # of the input's power; without it the taps lean on detail that other amplifiers do not share
 

@@ -21,7 +21,7 @@ class Phases(NamedTuple):
     """`sectors` is a path in the unit circle, with 0 degrees at the top and later phases clockwise."""
 
     sectors: str
-    count: int
+    n_cues: int
     mean_deg: int
     near_share: float | None  # of the aim; None where no phase was aimed at
 
@@ -30,7 +30,7 @@ class Average(NamedTuple):
     """`path` is in seconds and in µV, negated because y points down."""
 
     name: str
-    count: int
+    n_cues: int
     path: str
 
 

@@ -1,6 +1,7 @@
 """Chunks and the engine's results in, cues out. Any chunking gives the same cues, so `score` agrees with a live run."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from ...core.chunks import Chunk, sample_at
 from ...core.errors import InputError
@@ -182,7 +183,7 @@ class Cueing(Stateful):
     def _cue(self, time_s: float, passing: tuple[float, float] | None) -> Cue | None:
         protocol = self.protocol
         ahead_s = protocol.horizon_s
-        aim = {}
+        aim: dict[str, Any] = {}
         if protocol.mode == "slow-wave":
             if passing is None or passing[1] < protocol.least_amplitude_uv:
                 return None

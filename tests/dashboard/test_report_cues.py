@@ -28,7 +28,7 @@ def test_the_figures_leave_out_late_cues_and_follow_corrections():
     assert section.by_stage() == [("W", 0, 1), ("N3", 2, 0)] and section.cues.n_late == 1
     assert section.minutes() == [("Armed", 0.75), ("Stopped by hand", 0.25)]
     phases = section.phases()
-    assert (phases.count, abs(phases.mean_deg), phases.near_share) == (3, 180, 2 / 3)
+    assert (phases.n_cues, abs(phases.mean_deg), phases.near_share) == (3, 180, 2 / 3)
     (real, sham), reach_uv = section.averages()
     assert real.path.startswith("M-1.50 -30.0L") and sham.path.endswith("L2.50 10.0") and reach_uv == 50
 

@@ -1,6 +1,6 @@
 // Whether cueing is armed and why not, the counts so far, and the stop button.
 
-import { h, set, setText } from "../dom.js";
+import { h, panel, set, setText } from "../dom.js";
 
 /** [name, text]. A status that is not current says nothing about the sleeper. */
 function stateOf({ bed, condition, night }) {
@@ -23,7 +23,7 @@ export function cues(viewing) {
       if (stopped || event.detail < 2) viewing.edit({ kind: "cue_switch", stopped });
     },
   });
-  const element = h("section.panel.cues", { "aria-label": "Cues" }, h("h2", {}, "Cues"), state, counts, button);
+  const element = panel("cues", "Cues", null, state, counts, button);
 
   function render() {
     const { settings, list, nSham, nLate, isStopped } = viewing.night.cues;
