@@ -1,5 +1,6 @@
 """Fetches the people of a data set into a folder."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -21,8 +22,9 @@ def fetch(
     out.mkdir(parents=True, exist_ok=True)
     console = Console(stderr=True)
     columns = ("{task.description}", BarColumn(), DownloadColumn(), TransferSpeedColumn(), TimeRemainingColumn())
-    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
-    with requests.Session() as session, bar:
+    bar = Progress(*columns, console=console, transient=True)
+    # Older versions of rich print an empty line even for a bar that is disabled.
+    with requests.Session() as session, bar if console.is_terminal else nullcontext():
         downloader = Downloader(session)
         people = data_set.files_by_person(downloader.text(f"{root}/{CHECKSUMS_FILE}"))
         if not people:
