@@ -7,6 +7,8 @@ from pathlib import Path
 from ..core.errors import InputError
 from .supervisor import own_process_group
 
+_ONLY_SIGNAL = "--only-signal"
+
 
 def export_night(night: Path, *, with_signal: bool) -> None:
     """Writes the report and, `with_signal`, the EDF file. A night that `score` wrote only renews one that it has."""
@@ -27,11 +29,11 @@ def export_signal(night: Path) -> None:
     export_edf(with_signal(NightFolder(night)))
 
 
-def export_in_a_child(night: Path) -> None:
+def export_in_a_child(night: Path, *, only_signal: bool = False) -> None:
     """In the processor itself, an export would take the interpreter's lock from the beds that are still live."""
     # A process group of its own, or Ctrl-C would cut off the export that the processor then waits for.
     child = subprocess.run(
-        [sys.executable, "-P", "-m", __name__, night],
+        [sys.executable, "-P", "-m", __name__, night, *([_ONLY_SIGNAL] if only_signal else [])],
         stdin=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         text=True,
@@ -44,6 +46,9 @@ def export_in_a_child(night: Path) -> None:
 
 if __name__ == "__main__":
     try:
-        export_night(Path(sys.argv[1]), with_signal=True)
+        if _ONLY_SIGNAL in sys.argv[2:]:
+            export_signal(Path(sys.argv[1]))
+        else:
+            export_night(Path(sys.argv[1]), with_signal=True)
     except (InputError, OSError) as error:
         sys.exit(str(error))

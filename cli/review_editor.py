@@ -9,37 +9,88 @@ from contextlib import closing
 from pathlib import Path
 
 from ..core.errors import InputError
-from ..core.records import Edit
-from ..formats.night.files import is_being_written
-from ..formats.night.folder import LOG, RECORDING, REPORT, SUMMARY, NightFolder
+from ..core.records import Edit, parse_record
+from ..formats.night.files import is_being_written, replace_file
+from ..formats.night.folder import LOG, RECORDING, REPORT, SUMMARY, NightFolder, signal_path
 from ..formats.night.origin import read_origin
-from ..formats.night.source import NoSignalError
+from ..formats.night.source import NoSignalError, with_signal
 from ..formats.night.study_table import STUDY_TABLE, file_cell, night_row, read_study_table, update_study_table
-from ..formats.night.tables import EDITS
+from ..formats.night.tables import EDITS, whole_tables
 from ..formats.night.writer import SupersededError
 from ..processor.analyses.catalogue import Kinds
 from ..processor.completion import NightEditor, RefusedEditError
-from .exports import export_in_a_child, export_night, export_signal
+from .exports import export_in_a_child, export_night
 
 log = logging.getLogger(__name__)
 
-_QUIET_S = 3.0  # after the last edit; then the tables and the exports are written
+_LOOK_INTERVAL_S = 0.5
+_TABLES_AFTER_S = 3.0  # without an edit; the report comes with them
+_EDF_AFTER_S = 30.0  # it is large
 _FAILURES = (InputError, OSError, SupersededError)
+_NO_SUMMARY = "The summary could not be renewed"
 _IN_USE = "another program is writing this night; while `monitor` records it, edit it there"
 
 
+class _Renewal:
+    """Renews one kind of file in a thread of its own, so that no edit waits for it. Many edits need one renewal."""
+
+    def __init__(self, what: str, write: Callable[[Path], None]) -> None:
+        self._what = what
+        self._write = write
+        self._thread = ThreadPoolExecutor(1)
+        self._lock = threading.Lock()
+        self._outdated: set[Path] = set()
+        self._latest: dict[Path, Future[None]] = {}
+
+    def outdate(self, night: Path) -> None:
+        with self._lock:
+            self._outdated.add(night)
+
+    def knows(self, night: Path) -> bool:
+        return night in self._latest
+
+    def begin(self) -> None:
+        with self._lock:
+            for night in self._outdated:
+                latest = self._latest.get(night)
+                if latest is None or latest.running() or latest.done():  # one that has yet to begin will do
+                    self._latest[night] = self._thread.submit(self._renew, night)
+            self._outdated.clear()
+
+    def wait_for(self, night: Path) -> None:
+        """One that failed is tried again."""
+        latest = self._latest.get(night)
+        if latest and latest.done() and latest.exception():
+            self.outdate(night)
+        self.begin()
+        if latest := self._latest.get(night):
+            latest.result()
+
+    def close(self) -> None:
+        self.begin()
+        self._thread.shutdown()
+
+    def _renew(self, night: Path) -> None:
+        try:
+            self._write(night)
+        except _FAILURES as error:
+            log.error("%s could not be renewed: %s.", self._what, _cause(error))
+            raise
+
+
 class ReviewEditor:
-    """One thread does all the writing, in order. No message names a file, since its name may be a patient's."""
+    """One thread writes the log and the summary. No message names a file, since its name may be a patient's."""
 
     def __init__(self, analyses: Kinds) -> None:
         self._analyses = analyses
         self._writing = ThreadPoolExecutor(1)
-        self._exporting = ThreadPoolExecutor(1)
-        self._exports: dict[Path, Future[None]] = {}
+        self._tables = _Renewal("The tables and the report", _write_tables_and_report)
+        self._edf = _Renewal("The EDF file", _write_edf)
         self._editor: NightEditor | None = None  # of the night that was opened last
         self._edited_at = 0.0
+        self._summary_is_outdated = False
         self._stop = threading.Event()
-        self._clock = threading.Thread(target=self._settle_when_quiet, daemon=True)
+        self._clock = threading.Thread(target=self._renew_when_quiet, daemon=True)
         self._clock.start()
 
     def prepare(self, night: Path) -> None:
@@ -54,13 +105,11 @@ class ReviewEditor:
 
     def renew(self, night: Path, name: str) -> str | None:
         try:
-            self._writing.submit(self._settle).result()
-            if name in (REPORT, RECORDING) and (export := self._exports.get(night)):
-                export.result()
-            if name == RECORDING and not (night / RECORDING).exists():
-                self._exporting.submit(export_signal, night).result()
-            elif name == REPORT and not (night / REPORT).exists():
-                export_night(night, with_signal=False)
+            self._writing.submit(self._let_go).result()
+            renewal = self._edf if name == RECORDING else self._tables
+            if name in (RECORDING, REPORT) and not (night / name).exists() and not is_being_written(night):
+                renewal.outdate(night)
+            renewal.wait_for(night)
         except _FAILURES as error:
             return f"The file cannot be brought up to date: {_cause(error)}."
         return None
@@ -69,19 +118,20 @@ class ReviewEditor:
         """Returns when every file follows the edits."""
         self._stop.set()
         self._clock.join()
-        self._writing.submit(_logging_failure, "The tables were not renewed", self._settle)
+        self._writing.submit(_logging_failure, _NO_SUMMARY, self._let_go)
         self._writing.shutdown()
-        self._exporting.shutdown()
+        self._tables.close()
+        self._edf.close()
 
     def _prepare(self, night: Path) -> None:
         editor = self._editor_of(night)
-        if _was_cut_off(night) and not is_being_written(night):
+        if not editor.is_open and not is_being_written(night) and _was_cut_off(night):
             editor.write_summary()
-            self._settle()
+            self._let_go()
 
     def _editor_of(self, night: Path) -> NightEditor:
         if self._editor is None or self._editor.path != night:
-            _logging_failure("The tables were not renewed", self._settle)
+            _logging_failure(_NO_SUMMARY, self._let_go)
             self._editor = NightEditor(night, self._analyses)
         return self._editor
 
@@ -90,38 +140,50 @@ class ReviewEditor:
         if not editor.is_open and is_being_written(night):
             raise RefusedEditError(_IN_USE)
         self._edited_at = time.monotonic()
+        self._summary_is_outdated = True
         editor.apply(edit)
-        self._writing.submit(_logging_failure, "The summary was not renewed", self._summarise)
+        self._writing.submit(_logging_failure, _NO_SUMMARY, self._summarise)
 
     def _summarise(self) -> None:
-        if self._editor and self._editor.is_open:  # else it has settled since
+        if self._editor and self._editor.is_open and self._summary_is_outdated:
             self._editor.write_summary()
+            self._summary_is_outdated = False
 
-    def _settle_when_quiet(self) -> None:
-        while not self._stop.wait(_QUIET_S / 6):
-            if time.monotonic() - self._edited_at > _QUIET_S:
-                self._writing.submit(_logging_failure, "The tables were not renewed", self._settle).result()
-
-    def _settle(self) -> None:
-        """Lets go of the folder, so that other commands can use it."""
+    def _let_go(self) -> None:
+        """Frees the folder for other commands."""
         editor = self._editor
-        if editor is None or not editor.is_open:
-            return
-        with closing(editor):
-            editor.write_summary()
-            editor.write_tables()
-        outdated = self._exports.get(editor.path)
-        if outdated is None or outdated.running() or outdated.done():  # one that has yet to begin will do
-            self._exports[editor.path] = self._exporting.submit(_export, editor.path)
+        if editor and editor.is_open:
+            with closing(editor):
+                self._summarise()
+            self._tables.outdate(editor.path)
+            if (
+                signal_path(editor.path, 0).exists()
+                or (editor.path / RECORDING).exists()
+                or self._edf.knows(editor.path)
+            ):
+                self._edf.outdate(editor.path)
+
+    def _renew_when_quiet(self) -> None:
+        while not self._stop.wait(_LOOK_INTERVAL_S):
+            quiet_s = time.monotonic() - self._edited_at
+            if quiet_s > _TABLES_AFTER_S:
+                self._writing.submit(_logging_failure, _NO_SUMMARY, self._let_go).result()
+                self._tables.begin()
+            if quiet_s > _EDF_AFTER_S:
+                self._edf.begin()
 
 
-def _export(night: Path) -> None:
-    _logging_failure(f"{STUDY_TABLE} was not renewed", lambda: _renew_study_row(night))
-    try:
-        export_in_a_child(night)
-    except ChildProcessError:
-        log.error("The report or the EDF file was not renewed; `report` on the night's folder says why.")
-        raise
+def _write_tables_and_report(night: Path) -> None:
+    folder = NightFolder(night)
+    for name, text in whole_tables(folder.header, folder.records(without=("window", "estimate"))).items():
+        replace_file(night / name, text.encode())
+    export_night(night, with_signal=False)
+    _renew_study_row(night)
+
+
+def _write_edf(night: Path) -> None:
+    with_signal(NightFolder(night))  # raises here, where its reason is known to name no file
+    export_in_a_child(night, only_signal=True)
 
 
 def _renew_study_row(night: Path) -> None:
@@ -137,7 +199,10 @@ def _was_cut_off(night: Path) -> bool:
     edited_at = (night / LOG).stat().st_mtime
     files = [night / name for name in (SUMMARY, EDITS, REPORT, RECORDING)]
     is_behind = any(file.exists() and file.stat().st_mtime < edited_at for file in files)
-    return is_behind and NightFolder(night).has_ended()
+    # A copied folder has its files in any order of time, and is left as it is.
+    return (
+        is_behind and NightFolder(night).has_ended() and isinstance(parse_record(NightFolder(night).lines()[-1]), Edit)
+    )
 
 
 def _cause(error: Exception) -> str:

@@ -11,7 +11,7 @@ from websockets.http11 import Request, Response
 
 from ..core.errors import InputError
 from ..core.limits import MAX_DURATION_S
-from ..formats.night.folder import RECORDING, NightFolder
+from ..formats.night.folder import RECORDING, NightFolder, signal_path
 from ..formats.night.source import NoSignalError, with_signal
 from ..formats.night.tables import EDITS
 from ..transport.bus.messages import pack_chunks
@@ -107,6 +107,8 @@ def _signal(folder: NightFolder, query: dict[str, str]) -> Response:
     longest_s = min(MAX_SIGNAL_S, MAX_SIGNAL_BYTES / 4 / max(1, sum(each.rate_hz for each in folder.header.channels)))
     if not 0 <= start_s < end_s <= min(start_s + longest_s, MAX_DURATION_S):
         return as_text(HTTPStatus.BAD_REQUEST, f"Ask for at most {longest_s:.0f} s of this night's signal at a time.")
+    if signal_path(folder.path, 0).exists():
+        return respond(pack_chunks(folder.signal(start_s, end_s)), BINARY)
     try:
         return respond(pack_chunks(with_signal(folder).signal(start_s, end_s)), BINARY)
     except NoSignalError as error:

@@ -12,33 +12,30 @@ function answers(record, edit) {
 
 export class Commands {
   #link;
-  #tell;
   #pending = [];
 
-  /** `tell(text)` shows a message to the user. */
+  /** `tell(text, shownMs)` shows a message to the user. */
   constructor(link, tell) {
     this.#link = link;
-    this.#tell = tell;
+    this.tell = tell;
   }
-
-  tell = (text) => this.#tell(text);
 
   edit(night, edit, onFailed) {
     if (!this.#link.send({ kind: "edit", night, edit })) {
       onFailed?.();
-      return this.#tell(NO_LINK);
+      return this.tell(NO_LINK);
     }
     const timer = setTimeout(() => {
       this.#pending = this.#pending.filter((each) => each.timer !== timer);
       onFailed?.();
       const name = edit.kind.includes("_") ? "edit" : edit.kind;
-      this.#tell(`No processor has answered, so the ${name} is not saved. Check that one is running.`);
+      this.tell(`No processor has answered, so the ${name} is not saved. Check that one is running.`);
     }, ANSWER_WITHIN_MS);
     this.#pending.push({ night, edit, timer, onFailed });
   }
 
   replay(bed, settings) {
-    if (!this.#link.send({ kind: "replay", bed, ...settings })) this.#tell(NO_LINK);
+    if (!this.#link.send({ kind: "replay", bed, ...settings })) this.tell(NO_LINK);
   }
 
   hear(night, records) {
@@ -49,7 +46,7 @@ export class Commands {
     const newest = this.#pending.at(-1);
     newest?.onFailed?.();
     this.#settle((each) => each === newest);
-    this.#tell(text);
+    this.tell(text);
   }
 
   #settle(isSettled) {

@@ -9,7 +9,7 @@ const link = new Link({ open: watch, close, message, signal });
 let serial = 0;
 
 export const ward = new Ward();
-export const commands = new Commands(link, (text) => display.tell(text));
+export const commands = new Commands(link, (...message) => display.tell(...message));
 export const display = { render() {}, renderSoon() {}, tell() {} };
 export let route = null;
 export let viewing = null;

@@ -91,7 +91,7 @@ class Charts:
         lanes = [
             Lane(each.label, each.colour, self._boxes(spans[name]), len(spans[name])) for name, each in types.items()
         ]
-        if numbers := sorted(scoring.corrections):
+        if numbers := sorted(at for at, stage in scoring.corrections.items() if stage != scoring.scored[at]):
             corrected = ((scoring.onset_s(number), scoring.onset_s(number + 1)) for number in numbers)
             lanes.insert(0, Lane("Corrected", "grey", self._boxes(corrected), len(numbers)))
         return lanes

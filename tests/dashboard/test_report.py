@@ -7,11 +7,22 @@ import pytest
 from matplotlib.image import imread
 
 from somnoscope.core.channels import Role
-from somnoscope.core.records import Correction, Estimate, Marker, ModelOutput, ModelUsed, Reference, Rejection, Window
+from somnoscope.core.records import (
+    Correction,
+    Estimate,
+    Marker,
+    ModelOutput,
+    ModelUsed,
+    Reference,
+    Rejection,
+    SignOff,
+    Window,
+)
 from somnoscope.core.stages import RODENT_STAGES
 from somnoscope.dashboard.report.page import write_report
 from somnoscope.formats.night.folder import NightFolder
 from somnoscope.formats.night.writer import NightWriter
+from somnoscope.processor.analyses.catalogue import declarations_of, kinds_for
 from somnoscope.processor.completion import complete_night
 from support.browser import accessibility_violations, open_page
 from support.ledger_nights import USABLE, epochs, event, events, header, windows
@@ -49,13 +60,19 @@ def crowded(tmp_path_factory):
         event("gap", 7200, 300),
         Rejection(event_id="apnea 1300"),
         Correction(onset_s=3000, stage="W"),
+        SignOff(scorer="W" * 80, comments=(HOSTILE + " A long comment.\n" * 60)[:1000]),
         *(Marker(time_s=60 * at, marker="note", text=HOSTILE + " A long note." * 30) for at in range(20)),
         *(ModelOutput(model=model.name, onset_s=0, label="a", probabilities={"a": 1, "b": 0}) for model in models),
     ]
     errors = dict.fromkeys(("total_sleep_min", "sleep_latency_min", "rem_latency_min", "waso_min", "awakenings"), 12)
     models.append(ModelUsed(name="s", version="1", task="staging", classes=[], window_s=30, typical_errors=errors))
     night = header(
-        stager="s", bed="<b>" + "W" * 40, simulated=True, started_at=datetime(2026, 3, 1, 22, 40), models=models
+        analyses=declarations_of(kind() for kind in kinds_for(is_human=True)),
+        stager="s",
+        bed="<b>" + "W" * 40,
+        simulated=True,
+        started_at=datetime(2026, 3, 1, 22, 40),
+        models=models,
     )
     return report_of(tmp_path_factory.mktemp("report"), records, night)
 
@@ -90,6 +107,7 @@ def test_it_is_one_inert_page_on_paper_and_fits_a_phone(crowded, browser):
     page = open_page(browser, crowded.as_uri(), errors, width=360)
     assert page.evaluate("[document.scripts.length, document.images.length]") == [0, 1]
     assert not re.search(r"href=|url\(|src=\"(?!data:)", crowded.read_text("utf-8"))
+    assert HOSTILE in page.inner_text(".comments")
     assert HOSTILE in page.inner_text(".journal") and "<b>W" in page.inner_text("h1")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     for paper in ("A4", "Letter"):

@@ -10,6 +10,8 @@ const PLAIN_SUBTYPES = {
   cap_a: ["A1", "A2", "A3"],
 };
 
+const PULSE_AXIS = [40, 120]; // for the nights of release 0.1, which declare none
+
 function byName(analyses, kind) {
   return new Map(analyses.flatMap((analysis) => analysis[kind]).map((each) => [each.name, each]));
 }
@@ -80,7 +82,8 @@ class Declarations {
 
   /** The measures that this bed's channels can give. */
   get vitals() {
-    return [...byName(this.#header.analyses, "vitals").values()].filter(({ role }) => this.#has(role));
+    const vitals = [...byName(this.#header.analyses, "vitals").values()].filter(({ role }) => this.#has(role));
+    return vitals.map((vital) => (vital.name === "pulse" ? { ...vital, axis: vital.axis ?? PULSE_AXIS } : vital));
   }
 
   /** The lanes of the bed's channels are there from the start, so that nothing moves later. */

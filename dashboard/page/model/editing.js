@@ -3,19 +3,21 @@
 import { History, stageEdits } from "./history.js";
 
 const ADDED_PREFIX = "added-"; // as in core/records.py
+const HINT_MS = 2500;
 const toMilliseconds = (seconds) => Math.round(seconds * 1000) / 1000;
 
 export class Editing {
   anchor = null; // the epoch where a range begins
   selectedId = null;
   #kind = null;
+  #doubtful = null; // the epoch that `stepDoubtful` went to last
   #lastTypes = new Map(); // by role
   #viewing;
   #tell;
 
   constructor(viewing, commands) {
     this.#viewing = viewing;
-    this.#tell = commands.tell;
+    this.#tell = (text) => commands.tell(text, HINT_MS);
     this.history = new History(
       (edit, onFailed) => commands.edit(viewing.nightName, edit, onFailed),
       (timeS) => timeS != null && viewing.isReviewing && viewing.review(timeS),
@@ -172,8 +174,6 @@ export class Editing {
     this.#tell(`There is no ${direction > 0 ? "later" : "earlier"} change of stage.`);
   }
 
-  #doubtful = null; // the epoch that `stepDoubtful` went to last
-
   /** Goes to the least certain epoch that nobody has reviewed. From there, to the next one or the one before. */
   stepDoubtful(direction) {
     const { epochs, corrections } = this.#night;
@@ -182,15 +182,11 @@ export class Editing {
       .filter(({ index, certainty }) => certainty > 0 && (!corrections.has(index) || index === this.#doubtful))
       .sort((one, other) => one.certainty - other.certainty)
       .map(({ index }) => index);
-    const isNear = Math.abs(this.#viewing.epochIndex - this.#doubtful) <= 1;
-    const index =
-      ranked[
-        this.#doubtful !== null && isNear
-          ? ranked.indexOf(this.#doubtful) + direction
-          : corrections.has(ranked[0])
-            ? 1
-            : 0
-      ];
+    // Scoring that epoch has moved on by one.
+    const goesOn = this.#doubtful !== null && Math.abs(this.#viewing.epochIndex - this.#doubtful) <= 1;
+    const index = goesOn
+      ? ranked[ranked.indexOf(this.#doubtful) + direction]
+      : ranked.find((each) => !corrections.has(each));
     if (index === undefined)
       return this.#tell("There is no further epoch that the model scored and nobody has reviewed.");
     this.#doubtful = index;

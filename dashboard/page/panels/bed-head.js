@@ -36,7 +36,8 @@ export function bedHead(viewing) {
     setText(state, condition.text);
     setText(time, !night ? "" : bed ? clock(night.header, viewing.nowS) : startDate(night.header));
     set(reviewing, { hidden: !bed || !viewing.isReviewing });
-    setText(detail, (night && bed?.status.detail) || "");
+    const isByDigest = subject.night && !subject.night.includes("/");
+    setText(detail, isByDigest ? `Night ${subject.night.slice(0, 6)}` : (night && bed?.status.detail) || "");
     set(markers, { hidden: !night || !viewing.isEditable });
     set(files, { hidden: !night });
     replay.render();

@@ -122,7 +122,7 @@ export function stage(viewing) {
     setText(
       hint,
       !viewing.isEditable
-        ? "Read only here; edit it with `review`."
+        ? "Read only. The review command can edit it."
         : viewing.isReviewing
           ? ""
           : "Click in the night to review an epoch.",

@@ -7,10 +7,10 @@ const SHOWN_MS = 12000;
 export function toast() {
   const element = h("p.toast", { role: "alert", onclick: () => setText(element, "") });
   let timer;
-  const show = (text) => {
+  const show = (text, shownMs = SHOWN_MS) => {
     setText(element, text);
     clearTimeout(timer);
-    timer = setTimeout(setText, SHOWN_MS, element, "");
+    timer = setTimeout(setText, shownMs, element, "");
   };
   return { element, show };
 }
