@@ -35,7 +35,7 @@ class Rig:
     def __init__(self, folder: Path, package: Path | None = None) -> None:
         self._environment = ENVIRONMENT
         if package:
-            config = package / "transport" / LOOPBACK_CONFIG.name
+            (config,) = package.glob(f"**/{LOOPBACK_CONFIG.name}")
             self._environment = ENVIRONMENT | {"PYTHONPATH": str(package.parent), "LSLAPICFG": str(config)}
             self._require_import_from(package)
         self.folder, self.nights, self.log = folder, folder / "nights", folder / "services.log"
@@ -62,6 +62,11 @@ class Rig:
         process = self.processes.pop(name)
         process.kill()
         process.wait()
+
+    def require_all_running(self) -> None:
+        for name, process in self.processes.items():
+            if process.status() == psutil.STATUS_ZOMBIE:
+                raise RuntimeError(f"the {name} has stopped")
 
     def memory_mb(self) -> dict[str, int]:
         return {name: round(process.memory_info().rss / 1e6) for name, process in self.processes.items()}

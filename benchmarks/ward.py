@@ -65,6 +65,7 @@ def listen(rig: Rig, beds: int, seconds: float) -> tuple[dict[tuple[str, float],
             message, now = socket.recv(30), time.monotonic()
             envelope, *lines = message.split("\n")
             if '"pulse"' in envelope[:20]:
+                rig.require_all_running()
                 peak = {name: max(mb, peak.get(name, 0)) for name, mb in rig.memory_mb().items()}
             for line in lines:
                 if line.startswith('{"kind":"estimate"'):
