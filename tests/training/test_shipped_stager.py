@@ -40,7 +40,7 @@ def results(eeg):
     return results_of(eeg)
 
 
-@pytest.mark.parametrize(("piece_s", "floor"), [(None, 0.83), (1800, 0.65)])
+@pytest.mark.parametrize(("piece_s", "floor"), [(None, 0.84), (1800, 0.79)])
 def test_it_agrees_with_the_expert(real_data, piece_s, floor):
     assert evaluate(real_data / "nights", load_model("stager"), Setup(), piece_s=piece_s).figures()["kappa"] > floor
 

@@ -19,9 +19,9 @@ _N_FROM_FRAGMENTS = 6
 
 # How often a sequence begins in each stage. Five bands with no past cannot always tell noisy sleep from wake, so less
 # wake here means fewer sleepers called awake, and more wakers called asleep.
-_START_WEIGHTS = {"W": 0.27, "N1": 0.05, "N2": 0.35, "N3": 0.1, "NREM": 0.5, "REM": 0.23}
+_START_WEIGHTS = {"W": 0.26, "N1": 0.06, "N2": 0.38, "N3": 0.08, "NREM": 0.52, "REM": 0.22}
 _EVENING_WEIGHT = 4.0  # of wake before the first sleep, in which most real recordings begin, against later wake
-_FRAGMENT_WAKE_WEIGHT = 1.5  # against each stage of sleep
+_FRAGMENT_WAKE_WEIGHT = 2.0  # against each stage of sleep
 
 
 class ColdStarts:
