@@ -14,9 +14,11 @@ def export_night(night: Path, *, with_signal: bool) -> None:
     """Writes the report and, `with_signal`, the EDF file. A night that `score` wrote only renews one that it has."""
     from ..dashboard.report.page import write_report
     from ..formats.night.folder import RECORDING, NightFolder, signal_path
+    from ..formats.night.origin import read_origin
 
     write_report(NightFolder(night))
-    if with_signal and (signal_path(night, 0).exists() or (night / RECORDING).exists()):
+    is_exported_from_recording = (night / RECORDING).exists() and read_origin(night) is not None
+    if with_signal and (signal_path(night, 0).exists() or is_exported_from_recording):
         export_signal(night)
 
 

@@ -50,6 +50,13 @@ def test_its_night_opens_whole_and_is_exported_again(tmp_path):
     np.testing.assert_allclose(new, old, atol=0.1)
 
 
+def test_its_night_is_reported_after_the_signal_was_removed_to_save_room(tmp_path):
+    night = Path(shutil.copytree(NIGHT, tmp_path / "night", ignore=shutil.ignore_patterns("signal", "report.html")))
+    CliRunner().invoke(report.command, [str(night)], catch_exceptions=False)
+    assert (night / "report.html").exists()
+    assert (night / "recording.edf").read_bytes() == (NIGHT / "recording.edf").read_bytes()
+
+
 @pytest.mark.slow
 def test_its_model_gives_the_same_night_by_the_same_flags(tmp_path):
     somnoscope("score", NIGHT / "recording.edf", "--model", RELEASED / "model", "--device", "cpu", "--out", tmp_path)
