@@ -132,7 +132,7 @@ def read_scored_night(folder: NightFolder, notices: list[str], *, is_kept: bool)
         epoch_s=header.epoch_s,
         events=events,
         summary=summary,
-        notices=[*notices, summary.not_one_adult_night] if summary.not_one_adult_night else notices,
+        notices=[*notices, *summary.cautions],
         report=(folder.path / REPORT).read_text(encoding="utf-8"),
         folder=folder.path if is_kept else None,
         _annotations=list(scored_annotations(scoring)),

@@ -96,3 +96,13 @@ class Summary(Frozen):
     research: dict[str, ResearchScore] = {}
     verdicts: dict[str, Verdict] = {}
     models: list[ModelUsed] = []
+
+    @property
+    def cautions(self) -> list[str]:
+        """What a reader must know before trusting the figures, as sentences."""
+        cautions = []
+        if self.not_one_adult_night:
+            cautions.append(f"{self.not_one_adult_night} Verdicts that assume one adult night are withheld.")
+        if self.stage_caution:
+            cautions.append(f"The stages may be wrong. {self.stage_caution}")
+        return cautions

@@ -53,13 +53,9 @@ def score_job(job: Job, folder: Path, setup: "Setup") -> Scored:
     night = prepare(source, setup, hypnogram=job.hypnogram, options=job.hypnograms, age_years=job.age_years)
     cueing = setup.cueing(night.engine)
     folder, summary, notices = score_into(folder, night.recording, night.engine, night.given.records(), cueing)
-    if summary.not_one_adult_night:
-        notices.append(f"{summary.not_one_adult_night} Verdicts that assume one adult night are withheld.")
-    if summary.stage_caution:
-        notices.append(f"The stages may be wrong. {summary.stage_caution}")
     export_night(folder, with_signal=False)
     write_origin(folder, origin)
-    return Scored(night_row(NightFolder(folder)), notices)
+    return Scored(night_row(NightFolder(folder)), [*notices, *summary.cautions])
 
 
 def try_job(task: tuple[Job, Path]) -> Scored | str:

@@ -49,7 +49,7 @@ def night_row(folder: NightFolder) -> StudyRow:
         **summary.indices,
         **{f"{name}_level": card.level for name, card in summary.disorders.items()},
         **_quality(folder, windows),
-        "notices": " ".join(dict.fromkeys([*notices, summary.not_one_adult_night or ""])).strip(),
+        "notices": " ".join(dict.fromkeys([*notices, *summary.cautions])),
     }
     return {name: "" if value is None else value for name, value in cells.items()}
 

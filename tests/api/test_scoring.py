@@ -7,6 +7,8 @@ from matplotlib import pyplot
 
 import somnoscope
 from somnoscope import InputError
+from somnoscope.formats.night.folder import NightFolder
+from somnoscope.formats.night.study_table import night_row
 from support.recording_files import raw_of
 from support.sleepers import eeg, simulated, table
 
@@ -44,6 +46,12 @@ def test_an_array_and_a_raw_give_the_same_night():
     assert (from_raw.stages, len(from_raw.events)) == (from_array.stages, len(from_array.events))
     raw.set_annotations(from_raw.to_mne())
     assert (raw.annotations.onset[0], raw.annotations.description[0]) == (raw.first_time, "Sleep stage W")
+
+
+def test_a_doubt_about_the_stages_reaches_the_notices_and_the_study_table(tmp_path):
+    night = somnoscope.score(eeg()[: 60 * 128], 128, ["C4-M1"], out=tmp_path)
+    assert night.summary.stage_caution in night.notices[-1]
+    assert night.summary.stage_caution in night_row(NightFolder(night.folder))["notices"]
 
 
 def test_a_night_shorter_than_an_epoch_has_empty_tables():
