@@ -21,6 +21,7 @@ from ..formats.recordings.array import ArraySource
 from ..formats.recordings.mne_raw import RawReader
 from ..models.folder import load_model
 from ..models.interface import SignalModel
+from ..processor.analyses.catalogue import load_analyses
 from ..processor.offline import score_into
 from ..processor.offline_inputs import open_night, prepare
 from ..processor.setup import Setup
@@ -75,7 +76,7 @@ def score(
     model = load_model(stager) if isinstance(stager, _PATHS) else stager
     night = prepare(
         source,
-        Setup([model], montage),
+        Setup([model], montage, analyses=load_analyses()),
         hypnogram=Path(hypnogram) if hypnogram else None,
         options=HypnogramOptions(coding),
         age_years=age_years,

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from somnoscope import Analysis, Channel, Chunk, Engine, Event, EventType, Index, InputError, Recording, Role
+from somnoscope import Analysis, Channel, Chunk, Engine, Event, EventType, Index, InputError, Recording, Role, score
 from somnoscope.core.records import Alarm, Correction, Notice, Window
 from somnoscope.formats.night.folder import NightFolder
 from somnoscope.processor.analyses.catalogue import load_analyses
@@ -149,6 +149,8 @@ def test_an_entry_point_names_an_analysis(tmp_path, monkeypatch):
     (tmp_path / "lab_tools-1.dist-info" / "entry_points.txt").write_text("[somnoscope.analyses]\nlab = lab_tools:Lab\n")
     monkeypatch.syspath_prepend(tmp_path)
     assert [kind.name for kind in load_analyses()] == ["lab"]
+    night = score(simulated(0.02), out=tmp_path)
+    assert NightFolder(night.folder).header.analyses[-1].name == "lab"
 
 
 def test_a_night_keeps_the_indices_of_an_absent_analysis_until_it_is_edited(tmp_path):
