@@ -66,11 +66,14 @@ class Framer(Stateful):
 
     @property
     def reached_s(self) -> float:
-        """Where the signal ends so far."""
+        """Where the signal ends so far. A slower stream's last sample may follow that end by less than its period."""
         if not self._rates_hz:
             return self.onset_s
-        last_s = max((reached - 1) / rate_hz for reached, rate_hz in zip(self._reached, self._rates_hz, strict=True))
-        return round(last_s + 1 / max(self._rates_hz), 6)
+        fastest_hz = max(self._rates_hz)
+        streams = [((end - 1) / rate_hz, rate_hz) for end, rate_hz in zip(self._reached, self._rates_hz, strict=True)]
+        fastest_last_s = max(last_s for last_s, rate_hz in streams if rate_hz == fastest_hz)
+        went_on_s = [last_s for last_s, rate_hz in streams if last_s - fastest_last_s > 1 / rate_hz]
+        return round(max([fastest_last_s, *went_on_s]) + 1 / fastest_hz, 6)
 
     @property
     def is_ready(self) -> bool:

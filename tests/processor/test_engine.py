@@ -211,3 +211,11 @@ def test_blocks_of_different_sizes_share_one_call_of_a_sequence_model():
 def test_a_chunk_of_the_wrong_shape_is_named():
     with pytest.raises(InputError, match=r"shape \(100, 1\)"):
         Engine([CHANNEL], models=[stager()]).process([Chunk(0, 0, np.zeros((100, 1), np.float32))])
+
+
+@pytest.mark.parametrize(("n_readings", "gaps"), [(45, []), (46, []), (50, [(44.5, 4.508)])])
+def test_a_slow_streams_last_sample_makes_no_gap_unless_that_stream_went_on(n_readings, gaps):
+    engine = Engine([CHANNEL, Channel("SpO2", 1, "%", Role.SPO2, stream=1)], models=[])
+    results = engine.process([Chunk(0, 0, eeg()[None, :5696]), Chunk(1, 0, np.full((1, n_readings), 96, np.float32))])
+    events = [result for result in results + engine.finish() if result.kind == "event" and result.event == "gap"]
+    assert [(each.onset_s, each.duration_s) for each in events if each.status == "confirmed"] == gaps
