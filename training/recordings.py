@@ -11,7 +11,8 @@ from ..formats.hypnograms.options import HypnogramOptions
 from ..formats.hypnograms.reading import find_hypnogram
 from ..formats.night.folder import LOG
 from ..formats.recording import Recording
-from ..formats.recordings.readers import begins_a_recording, format_names, recording_suffixes
+from ..formats.recordings.edf import EdfReader
+from ..formats.recordings.readers import begins_a_recording, format_names, reader_for, recording_suffixes
 from .persons import name_in, persons_of
 from .progress import say
 
@@ -50,13 +51,18 @@ def find_recordings(folder: Path) -> list[Path]:
     """
     by_folder: dict[Path, list[Path]] = {}
     for path in find_files(folder, recording_suffixes()):
-        if begins_a_recording(path) and Recording(path).channels:
+        if begins_a_recording(path) and not _holds_only_annotations(path):
             by_folder.setdefault(path.parent, []).append(path)
     found = []
     for parent, paths in by_folder.items():
         is_one = folder in parent.parents and find_hypnogram(parent) and not any(map(find_hypnogram, paths))
         found += [parent] if is_one else paths
     return sorted(found)
+
+
+def _holds_only_annotations(path: Path) -> bool:
+    """Only EDF can. The other formats are not opened, since some are read whole."""
+    return reader_for(path) is EdfReader and not Recording(path).channels
 
 
 def find_scored_recordings(folder: Path, *, of_other_use: Collection[Path] = ()) -> list[ScoredRecording]:

@@ -13,7 +13,8 @@ from .recordings import find_files, find_recordings
 
 def find_tables(folder: Path) -> list[Path]:
     """None in a folder that also holds recordings, which say more."""
-    return [] if find_recordings(folder) else find_files(folder, [".npz"])
+    tables = find_files(folder, [".npz"])
+    return [] if tables and find_recordings(folder) else tables
 
 
 def load_table(path: Path, keys: Iterable[str]) -> dict[str, np.ndarray]:

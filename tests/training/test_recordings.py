@@ -1,10 +1,12 @@
 import edfio
+import numpy as np
 import pytest
 
 from somnoscope.core.errors import InputError
 from somnoscope.formats.hypnograms.options import HypnogramOptions
 from somnoscope.training.recordings import find_scored_recordings
 from support.hypnogram_files import write_recording
+from support.recording_files import write_xdf
 from support.stagers import write_simulated
 
 
@@ -44,3 +46,10 @@ def test_a_list_has_the_models_epochs_if_they_fit_and_the_lights_flags_leave_epo
     assert scored.hypnogram(epoch_s=20).stages == ("W",) * 6 + ("N2",) * 6
     options = HypnogramOptions(epoch_s=20, lights_off="23:46", lights_on="180")
     assert scored.hypnogram(options, epoch_s=30).stages == ("?", "?", "W", "W", "N2", "N2", "?", "?")
+
+
+def test_finding_recordings_loads_no_xdf_file(tmp_path, monkeypatch):
+    write_xdf(tmp_path / "night.xdf", np.zeros((1, 1280)), ["C4-M1"], 128)
+    (tmp_path / "night.hypnogram.csv").write_text("onset_s,stage\n0,W\n")
+    monkeypatch.setattr("pyxdf.load_xdf", lambda *_, **__: pytest.fail("it was loaded"))
+    assert [scored.name for scored in find_scored_recordings(tmp_path)] == ["night.xdf"]
