@@ -64,7 +64,10 @@ def filled_annotations(holes: Mapping[str, Holes]) -> Iterator[Annotation]:
 
 
 def scored_annotations(scoring: Scoring) -> Iterator[Annotation]:
-    """Onsets count from the night's start. The texts are the standard ones of EDF+, where it has any."""
+    """Onsets count from the night's start. The texts are the standard ones of EDF+, where it has any.
+
+    The exception is `Sleep stage NREM`, for the standard's `Sleep stage N`: programs already read it.
+    """
     start_s = scoring.night.start_s
     epoch_s = scoring.night.epoch_s
     for number, stage in enumerate(scoring.stages):
