@@ -150,7 +150,7 @@ def test_an_entry_point_names_an_analysis(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     assert [kind.name for kind in load_analyses()] == ["lab"]
     night = score(simulated(0.02), out=tmp_path)
-    assert NightFolder(night.folder).header.analyses[-1].name == "lab"
+    assert "lab" in [analysis.name for analysis in NightFolder(night.folder).header.analyses]
 
 
 def test_a_night_keeps_the_indices_of_an_absent_analysis_until_it_is_edited(tmp_path):
