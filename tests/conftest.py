@@ -31,7 +31,7 @@ def pytest_terminal_summary(terminalreporter):
 def real_data():
     """The folder of real recordings and tables."""
     folder = Path(os.environ.get("SOMNOSCOPE_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
-    require(os.access(folder, os.R_OK), f"no real data at {folder}; set SOMNOSCOPE_TEST_DATA (see docs/data.md)")
+    require(os.access(folder, os.R_OK), f"no real data at {folder}; set SOMNOSCOPE_TEST_DATA (docs/contributing.md)")
     return folder
 
 

@@ -1,4 +1,8 @@
-"""Cvetko and Robek: twin convolution and BiLSTM branches on one denoised epoch and its spectrum. Five stages."""
+"""Cvetko and Robek: twin convolution and BiLSTM branches on one denoised epoch and its spectrum. Five stages.
+
+Ours, where the paper is silent: the filters, units, kernels and strides, the rule that drops CEEMDAN's modes, and the
+reading of its "mean false error" in the recipe.
+"""
 
 import numpy as np
 import torch

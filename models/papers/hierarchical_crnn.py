@@ -1,4 +1,9 @@
-"""Wadichar et al.: convolutions and an LSTM on 2 s of EEG. Healthy or not, then the disorder; and the CAP phase."""
+"""Wadichar et al.: convolutions and an LSTM on 2 s of EEG. Healthy or not, then the disorder; and the CAP phase.
+
+Apart from the second bias of torch's LSTM, the shapes and parameter counts equal the paper's table. Ours: batches are
+drawn in the paper's balance, so no segment is thrown away, and the test part is not balanced. The phase network is
+described in another paper, so this one stands in for it. In phase B the paper reports 92.79 % and 93.31 %.
+"""
 
 import numpy as np
 import torch

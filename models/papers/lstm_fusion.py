@@ -1,4 +1,8 @@
-"""Yousefi and Rahimi: deep LSTMs on features of the EEG, fused by majority vote. Healthy or patient."""
+"""Yousefi and Rahimi: deep LSTMs on features of the EEG, fused by majority vote. Healthy or patient.
+
+Ours, where the paper is silent: the features, the band, the sequence of six windows, momentum, the batch size, and
+five runs that differ by seed.
+"""
 
 import numpy as np
 import torch

@@ -1,4 +1,9 @@
-"""Albathan: a complex Morlet picture of EEG and EOG, a BiGRU with self-attention, and bagged trees. Seven classes."""
+"""Albathan: a complex Morlet picture of EEG and EOG, a BiGRU with self-attention, and bagged trees. Seven classes.
+
+Ours, where the paper is silent: the window, the band, the wavelet, the picture's size and the number of epochs.
+It describes both scaled dot-product attention and attention pooling, so one follows the other. It names both ten folds
+and a split of 70 to 30; the recipe uses the split.
+"""
 
 from typing import cast
 

@@ -1,4 +1,8 @@
-"""Alsolai et al.: three LSTM layers on 100 samples of a rodent's EEG. Wake, NREM and REM, or two of them."""
+"""Alsolai et al.: three LSTM layers on 100 samples of a rodent's EEG. Wake, NREM and REM, or two of them.
+
+Ours, where the paper is silent: Adam, the batch size, the number of epochs and the test share. Apart from the second
+bias of torch's LSTM, the shapes and parameter counts equal the paper's table. From one lead it reports 79 % and 92 %.
+"""
 
 from itertools import pairwise
 

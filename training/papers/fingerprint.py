@@ -1,4 +1,7 @@
-"""The pharmaco-EEG fingerprint of Alsolai et al.: band power as per cent of a baseline, for each half hour after it."""
+"""The pharmaco-EEG fingerprint of Alsolai et al.: band power as per cent of a baseline, for each half hour after it.
+
+The spectra are the paper's: Hann windows of 1,024 samples at 400 Hz that overlap by half. The bands' edges are ours.
+"""
 
 import math
 from collections import defaultdict
