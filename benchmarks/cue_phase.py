@@ -25,7 +25,7 @@ TROUGH_UV = -40.0
 DELAYS_S = np.arange(0.2, 0.75, 0.05)
 VARIANTS = {
     "defaults": {},
-    "ahead_s = 0.05": {"ahead_s": 0.05},
+    "ahead_s = 0.11": {"ahead_s": 0.11},
     "sound_delay_s = 0.08": {"sound_delay_s": 0.08},
     "phase_deg = 180": {"phase_deg": 180},
 }

@@ -4,7 +4,8 @@ import math
 
 from ..transport.replay_protocol import LONG_STEP_S
 
-STEP_S = 0.1  # the shortest wall-clock time between pushes
+STEP_S = 0.1  # the wall-clock time between pushes
+_REAL_TIME_STEP_S = 0.04  # as short as an amplifier's packets, so that cues can be on time
 _MAX_CATCH_UP = 3.0  # after a stall, in multiples of the speed: LSL drops what overflows a buffer
 
 
@@ -54,6 +55,8 @@ class Pacer:
     @property
     def _step_s(self) -> float:
         """In seconds of the recording."""
+        if self.is_quick and self.speed == 1:
+            return _REAL_TIME_STEP_S
         return max(STEP_S * self.speed, 0.0 if self.is_quick else LONG_STEP_S)
 
     def _on_grid(self, position_s: float) -> float:

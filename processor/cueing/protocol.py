@@ -10,7 +10,7 @@ from ...core.errors import InputError
 MAX_HORIZON_S = 0.5  # of the slow wave's prediction
 _MAX_STAGE_CUE_HORIZON_S = 1.0  # a cue that is on its way cannot be stopped by an arousal
 _DEFAULTS: dict[str, dict[str, Any]] = {
-    "slow-wave": {"stages": ("N2", "N3"), "time_in_stage_s": 30.0, "pause_s": 1.5, "ahead_s": 0.11},
+    "slow-wave": {"stages": ("N2", "N3"), "time_in_stage_s": 30.0, "pause_s": 1.5, "ahead_s": 0.07},
     "stage": {"stages": ("N3",), "time_in_stage_s": 180.0, "pause_s": 10.0, "ahead_s": 0.7},
 }
 

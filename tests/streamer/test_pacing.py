@@ -43,7 +43,7 @@ def test_long_steps_end_on_whole_seconds_and_can_be_left_at_once():
     positions_s = [pacer.position_s for now in np.arange(100.4, 103.5, 0.07) if pacer.advance(now)]
     assert positions_s == [31, 32, 33]
     pacer.is_quick = True
-    assert pacer.advance(103.55) and pacer.position_s == 33.5
+    assert pacer.advance(103.55) and pacer.position_s == 33.52
 
 
 def test_one_may_sleep_until_the_next_step():

@@ -98,7 +98,7 @@ def test_a_cue_is_known_ahead_by_the_sound_delay_too():
     cued(pieces(slow_waves(50)), step)
     items = pieces(slow_waves(55), step_s=1 / RATE_HZ)[50 * RATE_HZ :]
     ahead_s = [cue.time_s - step.time_s for item in items for cue in cues_in(feed(step, item))]
-    assert len(ahead_s) >= 3 and min(ahead_s) > 0.21 - 1 / RATE_HZ
+    assert len(ahead_s) >= 3 and min(ahead_s) > 0.17 - 1 / RATE_HZ
 
 
 def test_an_electrode_is_cued_against_its_reference():

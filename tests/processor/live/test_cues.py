@@ -61,7 +61,7 @@ def test_a_cue_is_stamped_with_the_time_of_its_sound(options):
     assert [cue for cue, _, _ in bed.pushed] == cues_in(records)
     for cue, sound_at, pushed_at in bed.pushed:
         assert sound_at == pytest.approx(ORIGIN + cue.time_s, abs=1e-6)
-        assert sound_at - pushed_at > 0.04 + options.get("sound_delay_s", 0)
+        assert sound_at - pushed_at > 0.01 + options.get("sound_delay_s", 0)
 
 
 @pytest.mark.parametrize("sound_delay_s", [0, 0.1])
