@@ -1,5 +1,6 @@
 """`somnoscope review`."""
 
+import sys
 import threading
 import webbrowser
 from contextlib import closing
@@ -68,6 +69,8 @@ def command(
         if not no_browser:
             threading.Thread(target=webbrowser.open, args=(web.url,), daemon=True).start()
 
+    # An edit passes between several threads, and each pass may wait this long behind the writing of a report.
+    sys.setswitchinterval(0.0005)
     start_logging("review", plain=True)
     with closing(ReviewEditor(analyses)) as editor:
         run_review(web, archive, editor, on_listening=on_listening)

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from ..core.errors import InputError
@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 _LOOK_INTERVAL_S = 0.5
 _TABLES_AFTER_S = 3.0  # without an edit; the report comes with them
-_EDF_AFTER_S = 30.0  # it is large
+_EDF_AFTER_S = 30.0  # it is large; the folder is also held for this long
 _FAILURES = (InputError, OSError, SupersededError)
 _NO_SUMMARY = "The summary could not be renewed"
 _IN_USE = "another program is writing this night; while `monitor` records it, edit it there"
@@ -126,7 +126,8 @@ class ReviewEditor:
     def _prepare(self, night: Path) -> None:
         editor = self._editor_of(night)
         if not editor.is_open and not is_being_written(night) and _was_cut_off(night):
-            editor.write_summary()
+            editor.open()
+            self._summary_is_outdated = True
             self._let_go()
 
     def _editor_of(self, night: Path) -> NightEditor:
@@ -141,35 +142,37 @@ class ReviewEditor:
             raise RefusedEditError(_IN_USE)
         self._edited_at = time.monotonic()
         self._summary_is_outdated = True
-        editor.apply(edit)
-        self._writing.submit(_logging_failure, _NO_SUMMARY, self._summarise)
+        try:
+            editor.apply(edit)
+        finally:  # even a refused edit has closed a night that a crash left open
+            with suppress(RuntimeError):  # `close` has begun, and summarises by itself
+                self._writing.submit(_logging_failure, _NO_SUMMARY, self._summarise)
 
     def _summarise(self) -> None:
-        if self._editor and self._editor.is_open and self._summary_is_outdated:
-            self._editor.write_summary()
-            self._summary_is_outdated = False
+        """The other files are made from the summary and the log."""
+        editor = self._editor
+        if editor is None or not editor.is_open or not self._summary_is_outdated:
+            return
+        editor.write_summary()
+        self._summary_is_outdated = False
+        night = editor.path
+        self._tables.outdate(night)
+        if signal_path(night, 0).exists() or (night / RECORDING).exists() or self._edf.knows(night):
+            self._edf.outdate(night)
 
     def _let_go(self) -> None:
         """Frees the folder for other commands."""
-        editor = self._editor
-        if editor and editor.is_open:
-            with closing(editor):
+        if self._editor:
+            with closing(self._editor):
                 self._summarise()
-            self._tables.outdate(editor.path)
-            if (
-                signal_path(editor.path, 0).exists()
-                or (editor.path / RECORDING).exists()
-                or self._edf.knows(editor.path)
-            ):
-                self._edf.outdate(editor.path)
 
     def _renew_when_quiet(self) -> None:
         while not self._stop.wait(_LOOK_INTERVAL_S):
             quiet_s = time.monotonic() - self._edited_at
             if quiet_s > _TABLES_AFTER_S:
-                self._writing.submit(_logging_failure, _NO_SUMMARY, self._let_go).result()
                 self._tables.begin()
             if quiet_s > _EDF_AFTER_S:
+                self._writing.submit(_logging_failure, _NO_SUMMARY, self._let_go).result()
                 self._edf.begin()
 
 

@@ -46,7 +46,7 @@ class NightEditor:
 
     def apply(self, edit: Edit) -> None:
         """The edit is on the disk when this returns. Raises RefusedEditError for one that applies to nothing."""
-        writer = self._open()
+        writer = self.open()
         try:
             record = self._ledger.scoring.checked(edit)
         except InputError as error:
@@ -63,7 +63,7 @@ class NightEditor:
 
     def write_summary(self) -> None:
         """The indices of an analysis that is not at hand are kept while they are sure to be right."""
-        writer = self._open()
+        writer = self.open()
         summary = self._ledger.summary(complete=True)
         earlier = self._folder.summary() if self._ledger.absent else None
         for absent in self._ledger.absent:
@@ -76,14 +76,14 @@ class NightEditor:
         writer.write_summary(summary)
 
     def write_tables(self) -> None:
-        self._open().rewrite_tables()
+        self.open().rewrite_tables()
 
     def close(self) -> None:
         if self._writer:
             self._writer.close()
         self._writer = None
 
-    def _open(self) -> NightWriter:
+    def open(self) -> NightWriter:
         """A night that a crash left open is ended where its signal ends."""
         if self._writer:
             try:
