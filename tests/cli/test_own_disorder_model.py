@@ -20,7 +20,7 @@ from support.services import records_in
 def mine(tmp_path):
     random = np.random.default_rng(0)
     weights = {
-        name: (array * random.uniform(0.5, 1.5, array.shape)).astype(array.dtype)
+        name: (array * random.uniform(0.5, 1.5, array.shape)).astype(array.dtype) if array.dtype.kind == "f" else array
         for name, array in read_weights("disorders").items()
     }
     save_model(tmp_path / "mine", read_card("disorders"), weights)
