@@ -142,7 +142,9 @@ def active_alarms(records: Iterable[Record]) -> list[Alarm]:
 
 
 def _closing_records(folder: NightFolder) -> list[Record]:
-    header, n_epochs, end_s = folder.header, 0, folder.signal_end_s()
+    header = folder.header
+    n_epochs = 0
+    end_s = folder.signal_end_s()
     for record in folder.records():
         n_epochs += isinstance(record, Epoch)
         if isinstance(record, Window):

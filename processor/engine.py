@@ -8,7 +8,7 @@ from ..core.chunks import Chunk
 from ..core.errors import InputError
 from ..core.hypnogram import Hypnogram
 from ..core.montage import list_labels
-from ..core.records import Edit, Epoch, NightStarted, Result, Window
+from ..core.records import Alarm, Edit, Epoch, NightStarted, Result, Window
 from ..core.stages import HUMAN_STAGES, RODENT_STAGES, UNSCORED
 from ..core.state import Stateful
 from ..core.summary import Summary
@@ -49,7 +49,7 @@ class Engine(Stateful):
     `worker_for`, models that may be slow answer later, from their workers.
     """
 
-    state_fields = ("_front", "_staging", "_further", "_suite", "_ledger", "_stages")
+    state_fields = ("_front", "_staging", "_further", "_suite", "_ledger", "_stages", "_stager_alarm")
 
     def __init__(
         self,
@@ -116,6 +116,7 @@ class Engine(Stateful):
         for marker in self._given.lights.markers():
             self._ledger.add(marker)
         self._stages: list[str] = []
+        self._stager_alarm: dict[str, Any] | None = None  # its fields, while it is up
         self._unmeasured: tuple[Block, list[int]] | None = None  # while there is one, the state is not whole
 
     @property
@@ -152,6 +153,9 @@ class Engine(Stateful):
         results = run_alone(self._score(self._front.last_blocks(end_s)))
         results += self._late([record for backlog in self._backlogs for record in backlog.finish()])
         found = self._suite.finish(end_s, self._stages)
+        if self._stager_alarm:
+            found.alarms.append(Alarm(**self._stager_alarm | {"active": False, "time_s": end_s}))
+            self._stager_alarm = None
         return results + self._noted([*found.events, *found.alarms])
 
     def summary(self, *, complete: bool = False) -> Summary:
@@ -199,8 +203,15 @@ class Engine(Stateful):
 
     def _late(self, records: list[Result]) -> list[Result]:
         """Takes in the answers to windows of earlier blocks."""
-        self._stages += [record.stage for record in records if type(record) is Epoch]
+        self._follow_stager(records)
         return self._noted(records)
+
+    def _follow_stager(self, records: list[Result]) -> None:
+        for record in records:
+            if type(record) is Epoch:
+                self._stages.append(record.stage)
+            elif type(record) is Alarm:
+                self._stager_alarm = record.model_dump() if record.active else None
 
     def _ask_models(self, block: Block) -> Job[tuple[list[list[Result]], list[int]]]:
         """For each frame, the models' records, and how many epochs of the hypnogram are known at its end."""
@@ -211,7 +222,7 @@ class Engine(Stateful):
             answers[frame].append(record)
         n_epochs = []
         for records in answers:
-            self._stages += [record.stage for record in records if type(record) is Epoch]
+            self._follow_stager(records)
             n_epochs.append(len(self._stages))
         for run, its_windows in zip(self._further, windows, strict=True):
             stages = [self._stage_at(window.onset_s, n_epochs[window.frame]) for window in its_windows]

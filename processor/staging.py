@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from ..core.records import Epoch, Estimate, Result
+from ..core.records import Alarm, Epoch, Estimate, Result
 from ..core.stages import UNSCORED
 from ..core.state import Stateful
 from ..models.interface import SignalModel
 from ..models.stager.familiarity import FOREHEAD_PAIRS_ARE_UNFAMILIAR
 from ..models.stager.layout import ARCHITECTURE
+from .alarms import Latch
 from .inference import Job
 from .lead_baselines import LeadBaselines
 from .lead_notices import LeadNotices
@@ -16,6 +17,10 @@ from .model_run import ModelRun, WindowAnswer, most_likely
 
 # A rival stage takes over the display when its lead in probability, summed over successive estimates, reaches this.
 EVIDENCE_TO_SWITCH = 0.9
+
+STAGER_ALARM = "stager_fault"
+_RAISE_AFTER_S = 60.0
+_CLEAR_AFTER_S = 30.0
 
 
 class SteadyStage(Stateful):
@@ -40,11 +45,12 @@ class SteadyStage(Stateful):
 
 
 class Staging(ModelRun):
-    state_fields = (*ModelRun.state_fields, "_steady", "_lead_notices", "_baselines")
+    state_fields = (*ModelRun.state_fields, "_steady", "_lead_notices", "_baselines", "_fault")
 
     def __init__(self, model: SignalModel, n_lanes: int) -> None:
         super().__init__(model, n_lanes)
         self._steady = SteadyStage()
+        self._fault = Latch(STAGER_ALARM, raise_after_s=_RAISE_AFTER_S, clear_after_s=_CLEAR_AFTER_S)
         self._distrusts_forehead = bool(model.card.features.get(FOREHEAD_PAIRS_ARE_UNFAMILIAR))
         self._lead_notices = LeadNotices(distrusts_forehead=self._distrusts_forehead)
         has_baselines = model.card.architecture == ARCHITECTURE
@@ -86,4 +92,13 @@ class Staging(ModelRun):
             records.append(
                 Epoch(onset_s=window.onset_s, stage=stage, probabilities=probabilities, warming_up=answer.warming_up)
             )
-        return [*records, *self._notices(window, answer), *self._lead_notices.process(window)]
+        records += self._notices(window, answer)
+        return [*records, *self._lead_notices.process(window), *self._check_model(window, answer)]
+
+    def _check_model(self, window: ModelWindow, answer: WindowAnswer) -> list[Alarm]:
+        """An unscorable window never reached the model, so it says nothing about it."""
+        if not window.scorable:
+            return []
+        card = self._model.card
+        trouble = answer.failure and f"The stager {card.name} keeps failing, so there are no stages: {answer.failure}"
+        return self._fault.process(trouble, window.end_s, card.hop_s)

@@ -13,6 +13,7 @@ from ...core.state import Stateful
 from ..alarms import Latch
 from ..signal.block import Block, Lead
 from ..signal.framing import count_by_frame
+from ..staging import STAGER_ALARM
 from ..summary.ledger import FAULT_ALARM
 from .analysis import Analysis, Findings
 
@@ -30,6 +31,7 @@ class SignalHealth(Analysis):
         AlarmType("stream_fault", label="Stream fault"),
         AlarmType("disk_full", label="Disk fault"),
         AlarmType("processor_fault", label="Scoring fault", urgent=True),
+        AlarmType(STAGER_ALARM, label="Stager fault"),
         AlarmType(FAULT_ALARM, label="Analysis fault"),
     )
     state_fields = ("gaps", "poor_leads")

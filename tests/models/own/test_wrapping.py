@@ -5,7 +5,7 @@ import pytest
 import torch
 
 from somnoscope import Channel, Chunk, Engine, Epoch, InputError, wrap_model
-from somnoscope.core.records import ModelOutput, Notice
+from somnoscope.core.records import Alarm, ModelOutput, Notice
 from somnoscope.processor.inference import run_together
 from support.own_models import CARD, EEG, LOGITS, RecurrentStager, first_state
 from support.sleepers import eeg, of_kind, stages
@@ -79,6 +79,19 @@ def test_a_stager_that_fails_in_the_night_leaves_those_epochs_unscored(fault, ca
     assert of_kind(results, Epoch)[1].probabilities == {}
     (notice,) = [each for each in of_kind(results, Notice) if "mine failed" in each.text]
     assert notice.time_s == 60 and cause in notice.text
+
+
+@pytest.mark.parametrize(
+    ("failing", "changes"),
+    [((2,), []), ((1, 2, 3), [(60, True), (120, False)]), ((3, 4, 5), [(120, True), (150, False)])],
+    ids=["once", "until it recovers", "until the night ends"],
+)
+def test_a_stager_that_keeps_failing_raises_an_alarm(failing, changes):
+    calls = iter(range(100))
+    results = run(wrap_model(lambda _: 1 / 0 if next(calls) in failing else N2, EPOCHS))
+    alarms = [alarm for alarm in of_kind(results, Alarm) if alarm.alarm == "stager_fault"]
+    assert [(alarm.time_s, alarm.active) for alarm in alarms] == changes
+    assert all("ZeroDivisionError" in alarm.text for alarm in alarms)
 
 
 def counting_model(spoil):
