@@ -58,7 +58,8 @@ def command(
             raise InputError(f"{path} is missing; give the path of a recording or a folder")
     with closing(OutFolder(out)) as folder, closing(Workers(jobs or usable_cores())) as workers:
         if one_night:
-            nights, warnings = [one_night_of(paths)], []
+            nights = [one_night_of(paths)]
+            warnings = []
         else:
             nights, warnings = nights_among(paths, each=each, describe=partial(describe, workers=workers), without=out)
         if hypnogram and len(nights) > 1:

@@ -155,7 +155,8 @@ def unique_labels(labels: Iterable[str]) -> list[str]:
     """A repeated label gets ` #2`, ` #3`, ...; a blank one becomes the channel's number."""
     unique: dict[str, None] = {}
     for number, label in enumerate(labels, start=1):
-        name, repeat = label or str(number), 1
+        name = label or str(number)
+        repeat = 1
         while name in unique:
             repeat += 1
             name = f"{label or number} #{repeat}"

@@ -51,7 +51,8 @@ def _possible_encodings(content: bytes) -> tuple[str, ...]:
         if content.startswith(mark):
             return (encoding,)
     # Latin text in UTF-16 has a zero in every other byte.
-    even, odd = content[0:1024:2], content[1:1024:2]
+    even = content[0:1024:2]
+    odd = content[1:1024:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return ("utf-16-le",)
     if even.count(0) > len(even) / 2 > odd.count(0):

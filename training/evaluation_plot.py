@@ -13,7 +13,8 @@ from .evaluation import Evaluation, StagedNight
 from .evaluation_events import ROWS, ComparedNight, events_report
 from .metrics import NO_LABEL, agreement, answers_of, reliability
 
-_OURS, _GIVEN = "#0072b2", "#444444"
+_OURS = "#0072b2"
+_GIVEN = "#444444"
 _PLOTTED_INDICES = {
     "ahi": "o",
     "ahi_recording": "o",

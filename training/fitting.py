@@ -43,10 +43,12 @@ def fit(
     scales the learning rate by the share of the steps done. `label` is shown, and must be unique within the run.
     """
     rates = [group["lr"] for group in optimizer.param_groups]
-    done, mean_loss = 0, 0.0
+    done = 0
+    mean_loss = 0.0
     if checkpoint := run.load(label):
         _restore(network, optimizer, checkpoint)
-        done, mean_loss = checkpoint["done"], checkpoint["mean_loss"]
+        done = checkpoint["done"]
+        mean_loss = checkpoint["mean_loss"]
         say(f"{label}: resumed after step {done} of {steps}")
     network.train()
     saved_at = time.monotonic()

@@ -18,11 +18,16 @@ def agreement(truth: Labels, probabilities: NDArray[np.floating], classes: Seque
     An item with `NO_LABEL` is dropped. An item whose probabilities (items, classes) are NaN got no answer, which counts
     as wrong. `confusion` has a row for each true class, and a last column for no answer.
     """
-    truth, probabilities = truth[truth != NO_LABEL], probabilities[truth != NO_LABEL]
+    has_label = truth != NO_LABEL
+    truth = truth[has_label]
+    probabilities = probabilities[has_label]
     answers = answers_of(probabilities)
     counts = np.zeros((len(classes), len(classes) + 1), np.int64)
     np.add.at(counts, (truth, answers), 1)  # NO_LABEL indexes the last column
-    total, hits, true, answered = len(truth), counts.diagonal(), counts.sum(axis=1), counts.sum(axis=0)[:-1]
+    total = len(truth)
+    hits = counts.diagonal()
+    true = counts.sum(axis=1)
+    answered = counts.sum(axis=0)[:-1]
     by_chance = _ratio(true @ answered, total) or 0.0
     f1 = [_ratio(2 * hit, size) for hit, size in zip(hits, true + answered, strict=True)]
     defined_f1 = [score for score in f1 if score is not None]
@@ -46,12 +51,12 @@ def reliability(truth: Labels, probabilities: NDArray[np.floating]) -> NDArray[n
     """(bins, 3): for each bin of confidence that was used, its mean confidence, its accuracy and its count."""
     answers = answers_of(probabilities)
     judged = (truth != NO_LABEL) & (answers != NO_LABEL)
-    confidence, right = probabilities[judged].max(axis=1), (truth == answers)[judged]
+    confidence = probabilities[judged].max(axis=1)
+    right = (truth == answers)[judged]
     bins = np.minimum(confidence * _CALIBRATION_BINS, _CALIBRATION_BINS - 1).astype(int)
     members = [bins == number for number in np.unique(bins)]
-    return np.array([[confidence[inside].mean(), right[inside].mean(), inside.sum()] for inside in members]).reshape(
-        -1, 3
-    )
+    rows = [[confidence[inside].mean(), right[inside].mean(), inside.sum()] for inside in members]
+    return np.array(rows).reshape(-1, 3)
 
 
 def calibration_error(truth: Labels, probabilities: NDArray[np.floating]) -> float | None:
@@ -62,7 +67,8 @@ def calibration_error(truth: Labels, probabilities: NDArray[np.floating]) -> flo
 
 def count_changes(labels: Labels) -> int:
     """Between neighbours that both have a label."""
-    before, after = labels[:-1], labels[1:]
+    before = labels[:-1]
+    after = labels[1:]
     return int(np.sum((before != after) & (before != NO_LABEL) & (after != NO_LABEL)))
 
 

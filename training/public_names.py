@@ -3,7 +3,8 @@
 import re
 from pathlib import Path
 
-HEALTHY, PATIENT = "healthy", "patient"
+HEALTHY = "healthy"
+PATIENT = "patient"
 
 _NAMED = re.compile(r"(?P<cap>n|brux|ins|narco|nfle|plm|rbd|sdb)\d{1,3}|(?P<sleep_edf>SC4|ST7)\d{3}(\w\w-PSG)?")
 _DIAGNOSES = {"n": HEALTHY, "ins": "insomnia", "narco": "narcolepsy", "SC4": HEALTHY, "ST7": PATIENT}

@@ -23,7 +23,8 @@ class Run:
     """`identity` is all that decides the result: settings, seed and data. Only an equal one resumes a run."""
 
     def __init__(self, out: Path, identity: Any, *, overwrite: bool = False) -> None:
-        self.out, self._checkpoints = out, out / "checkpoints.partial"
+        self.out = out
+        self._checkpoints = out / "checkpoints.partial"
         self._identity = _digest(json.dumps([CHECKPOINT_FORMAT_VERSION, identity], default=str, sort_keys=True))
         check_is_free(out, overwrite=overwrite)
         if any(not path.name.startswith(self._identity) for path in self._checkpoints.glob("*.safetensors")):

@@ -5,7 +5,9 @@ import numpy as np
 from ...core.summary import DISORDERS
 
 SPECIFICITY = 0.9
-EXPERT, STAGER = slice(0, 1), slice(1, None)  # versions
+# Along the axis of versions.
+EXPERT = slice(0, 1)
+STAGER = slice(1, None)
 _BOOTSTRAP_DRAWS = 2000
 
 
@@ -25,14 +27,17 @@ def auroc_with_interval(scores: np.ndarray, positive: np.ndarray) -> tuple[float
     The bootstrap alone is too narrow for a group of four or five.
     """
     wins = pair_wins(scores, positive)
-    auroc, (n_positive, n_negative), random = wins.mean(), wins.shape, np.random.default_rng(0)
+    auroc = wins.mean()
+    n_positive, n_negative = wins.shape
+    random = np.random.default_rng(0)
     rows, columns = (random.multinomial(n, np.full(n, 1 / n), _BOOTSTRAP_DRAWS) / n for n in wins.shape)
     low, high = np.quantile(((rows @ wins) * columns).sum(axis=1), [0.025, 0.975])
     variance = auroc * (1 - auroc)
     variance += (n_positive - 1) * (auroc / (2 - auroc) - auroc**2)
     variance += (n_negative - 1) * (2 * auroc**2 / (1 + auroc) - auroc**2)
     margin = 1.96 * np.sqrt(max(variance, 0) / wins.size)
-    low, high = max(min(low, auroc - margin), 0), min(max(high, auroc + margin), 1)
+    low = max(min(low, auroc - margin), 0)
+    high = min(max(high, auroc + margin), 1)
     return round(float(auroc), 3), round(float(low), 3), round(float(high), 3)
 
 

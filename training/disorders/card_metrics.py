@@ -12,13 +12,16 @@ from .selection import Validation
 
 def card_metrics(examples: Examples, validation: Validation, winner: str) -> dict[str, Any]:
     """AUROCs and shares are those of the whole procedure, choice included. Thresholds are on the winner's scale."""
-    labels, in_cap, ranks = examples.labels, examples.in_cap, validation.nested_ranks
+    labels = examples.labels
+    in_cap = examples.in_cap
+    ranks = validation.nested_ranks
     limits = thresholds(validation.scores[winner], labels, in_cap)
     details = {name: _details(examples, validation, d) for d, name in enumerate(DISORDERS)}
     reliability = {}
     for name, limit in zip(DISORDERS, limits, strict=True):
         # A score is shown all night, and to healthy people too, so it carries the weakest of these figures.
-        by_length, others = details[name]["auroc_within_cap_by_length"], details[name]["auroc"]
+        by_length = details[name]["auroc_within_cap_by_length"]
+        others = details[name]["auroc"]
         auroc, low, high = min([*by_length.values(), others["within_cap_against_healthy"]], key=lambda each: each[1])
         reliability[name] = Reliability(
             auroc=auroc, auroc_low=low, auroc_high=high, threshold=round(float(limit), 4), reliable=low > 0.5
@@ -46,8 +49,10 @@ def card_metrics(examples: Examples, validation: Validation, winner: str) -> dic
 
 
 def _details(examples: Examples, validation: Validation, disorder: int) -> dict[str, Any]:
-    has_it, in_cap = examples.labels == disorder + 1, examples.in_cap
-    ranks, passes = validation.nested_ranks[..., disorder], validation.nested_passes[:, STAGER, :, disorder]
+    has_it = examples.labels == disorder + 1
+    in_cap = examples.in_cap
+    ranks = validation.nested_ranks[..., disorder]
+    passes = validation.nested_passes[:, STAGER, :, disorder]
 
     def auroc(group: np.ndarray, versions: slice = STAGER, lengths: slice = slice(None)) -> tuple[float, ...]:
         return auroc_with_interval(ranks[group, versions, lengths], has_it[group])

@@ -62,7 +62,8 @@ class Recurrent(nn.Module):
 
 def fit_lstm(encoded: Sequence[np.ndarray], labels: np.ndarray, *, n_steps: int) -> Weights:
     torch.manual_seed(0)
-    random, network = np.random.default_rng(0), Recurrent(encoded[0].shape[1])
+    random = np.random.default_rng(0)
+    network = Recurrent(encoded[0].shape[1])
     optimiser = torch.optim.AdamW(network.parameters(), lr=0.01, weight_decay=0.1)
     chances = compute_sample_weight("balanced", labels)
     for _ in range(n_steps):

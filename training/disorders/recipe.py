@@ -46,13 +46,15 @@ def train_disorders(
     candidates: Mapping[str, Candidate] | None = None,
 ) -> Card:
     check_is_free(out, overwrite=overwrite)
-    people, random = read_people(folder), np.random.default_rng(seed)
+    people = read_people(folder)
+    random = np.random.default_rng(seed)
     out.mkdir(parents=True, exist_ok=True)
     pairs = stage_tables(folder / "sleep-edf")
     errors = StagerErrors(pairs) if pairs else None
     if errors is None:
         say(f"No feature tables in {folder / 'sleep-edf'}: training and testing without the stager's errors")
-    examples, everybody = Examples(people, errors, random), np.arange(len(people))
+    examples = Examples(people, errors, random)
+    everybody = np.arange(len(people))
     candidates = candidates or all_candidates(dod_at_hand=not examples.in_cap.all())
     say(f"Comparing {len(candidates)} models on {len(people)} people")
     validation = validate(examples, candidates, seed=seed)

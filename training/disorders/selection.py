@@ -14,7 +14,8 @@ from .auroc import STAGER, macro_auroc, percentiles, thresholds
 from .examples import TEST_LENGTHS, TEST_VERSIONS, Examples
 from .learners import fit_forest, fit_logistic, fit_lstm
 
-OUTER_FOLDS, INNER_FOLDS = 5, 3
+OUTER_FOLDS = 5
+INNER_FOLDS = 3
 _SCORES_OF_A_PERSON = (len(TEST_VERSIONS), len(TEST_LENGTHS), len(DISORDERS))
 
 
@@ -63,7 +64,8 @@ def validate(examples: Examples, candidates: Mapping[str, Candidate], *, seed: i
     everybody = np.arange(len(examples.people))
     scores = _out_of_fold(examples, candidates, everybody, OUTER_FOLDS, seed)
     ranks = np.zeros((len(everybody), *_SCORES_OF_A_PERSON))
-    chosen, passes = [], np.zeros(ranks.shape, bool)
+    chosen = []
+    passes = np.zeros(ranks.shape, bool)
     for training, test in folds(examples, everybody, OUTER_FOLDS, seed):
         inner = _out_of_fold(examples, candidates, training, INNER_FOLDS, seed)
         chosen.append(name := best_candidate(merits(examples, inner, training)))
@@ -76,7 +78,8 @@ def validate(examples: Examples, candidates: Mapping[str, Candidate], *, seed: i
 
 def merits(examples: Examples, scores: Mapping[str, np.ndarray], persons: np.ndarray) -> dict[str, float]:
     """The macro AUROC within CAP, where telling one centre from another earns nothing."""
-    in_cap, labels = examples.in_cap[persons], examples.labels[persons]
+    in_cap = examples.in_cap[persons]
+    labels = examples.labels[persons]
     return {name: macro_auroc(each[in_cap, STAGER], labels[in_cap]) for name, each in scores.items()}
 
 

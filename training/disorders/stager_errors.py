@@ -41,8 +41,10 @@ class StagerErrors:
         nights = [codes[codes >= W] for codes in nights]
         expert = np.zeros((max(map(len, nights)) + 1, len(nights)), np.int8)
         for column, codes in zip(expert.T, nights, strict=True):
-            column[: len(codes)], column[len(codes) :] = codes, codes[-1]
-        models, stager = random.integers(len(self._cumulative), size=len(nights)), expert.copy()
+            column[: len(codes)] = codes
+            column[len(codes) :] = codes[-1]
+        models = random.integers(len(self._cumulative), size=len(nights))
+        stager = expert.copy()
         for epoch in range(1, len(expert) - 1):
             limits = self._cumulative[models, *expert[epoch - 1 : epoch + 2], stager[epoch - 1]]
             stager[epoch] = (random.random((len(nights), 1)) > limits).sum(axis=1)
@@ -54,7 +56,8 @@ def stage_tables(folder: Path) -> list[Pair]:
     paths = find_tables(folder) if folder.is_dir() else []
     if not paths:
         return []
-    stager, pairs = cast(Stager, load_model("stager", device="cpu")), []
+    stager = cast(Stager, load_model("stager", device="cpu"))
+    pairs = []
     nights = read_tables(paths, folder, stager.card, Montage())
     for number, absent in enumerate(_ABSENT_EEG_LEADS[: len(nights)]):
         share = nights[number :: len(_ABSENT_EEG_LEADS)]

@@ -22,7 +22,8 @@ _PAUSES_S = (0.5, 2, 5)  # before each further try that follows one without prog
 
 class Downloader:
     def __init__(self, session: requests.Session, *, sleep: Callable[[float], None] = time.sleep) -> None:
-        self._session, self._sleep = session, sleep
+        self._session = session
+        self._sleep = sleep
 
     def text(self, url: str) -> str:
         def read() -> bytes:
@@ -88,13 +89,15 @@ class Downloader:
 
     def _persist(self, url: str, attempt: Callable[[], Result], *, progress: Callable[[], int]) -> Result:
         """Tries again for as long as tries get further than before, and a few times beyond."""
-        pauses_s, furthest = iter(_PAUSES_S), progress()
+        pauses_s = iter(_PAUSES_S)
+        furthest = progress()
         while True:
             try:
                 return attempt()
             except requests.RequestException as error:
                 if progress() > furthest:
-                    pauses_s, furthest = iter(_PAUSES_S), progress()
+                    pauses_s = iter(_PAUSES_S)
+                    furthest = progress()
                 elif (pause_s := next(pauses_s, None)) is not None:
                     self._sleep(pause_s)
                 else:

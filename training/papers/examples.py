@@ -59,7 +59,8 @@ class Examples:
 
 def collect(nights: Sequence[Night], read: Callable[[Night], Iterable[Example]], path: Path, run: Run) -> Examples:
     """Writes the inputs to `path`. A resumed run skips the nights that are already there."""
-    parts, size = [], 0
+    parts = []
+    size = 0
     path.touch()
     with path.open("r+b") as file:
         for night in with_progress(nights, "Reading"):
@@ -79,7 +80,9 @@ def collect(nights: Sequence[Night], read: Callable[[Night], Iterable[Example]],
 
 
 def _write(file: BinaryIO, examples: Iterable[Example]) -> State:
-    columns, shape, size = [], (), 0
+    columns = []
+    shape = ()
+    size = 0
     for inputs, label, phase in examples:
         size += file.write(inputs.tobytes())
         columns.append((label, phase))

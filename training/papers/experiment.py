@@ -58,7 +58,9 @@ def train_paper(
 def _trained(
     recipe: Recipe, card: Card, examples: Examples, run: Run, splits: Sequence[Split], device: str
 ) -> tuple[Card, Weights]:
-    weights, metrics, tested = {}, {}, {}
+    weights = {}
+    metrics = {}
+    tested = {}
     for split in splits:
         train, tested[split] = divided(examples, split, recipe.test_share, seed=recipe.seed)
         _check(card, train, tested[split])

@@ -22,7 +22,8 @@ from .recipe import Recipe, Times, in_sleep_period, leads
 from .trainer import Trainer
 
 _INPUTS = leads(Role.EEG, rate_hz=100, band_hz=(0.3, 45))
-_LEARNING_RATE, _L2_PENALTY = 1e-3, 1e-3
+_LEARNING_RATE = 1e-3
+_L2_PENALTY = 1e-3
 _WAKE_MARGIN_EPOCHS = 60  # half an hour at each end, the usual cropping of Sleep-EDF
 
 

@@ -79,7 +79,8 @@ class CrnnRecipe(Recipe):
         return labels, phases
 
     def fit(self, card: Card, examples: Examples, trainer: Trainer) -> Weights:
-        network, is_ill = HierarchicalCrnn.build(card).to(trainer.device), examples.labels > 0
+        network = HierarchicalCrnn.build(card).to(trainer.device)
+        is_ill = examples.labels > 0
         diagnoses = np.array([card.classes.index(night.diagnosis) for night in examples.nights])
 
         def shares(part: Examples) -> NDArray[np.float64]:
@@ -97,7 +98,8 @@ class CrnnRecipe(Recipe):
 
     def further_figures(self, card: Card, weights: Weights, test: Examples, answers: Floats) -> dict[str, Judged]:
         is_ill = test.labels > 0
-        health, disorders = np.column_stack([answers[:, 0], answers[:, 1:].max(axis=1)]), answers[is_ill, 1:] + 1e-30
+        health = np.column_stack([answers[:, 0], answers[:, 1:].max(axis=1)])
+        disorders = answers[is_ill, 1:] + 1e-30
         return {
             "windows, healthy or not": (is_ill.astype(np.int64), _normalised(health), [HEALTHY, "ill"]),
             "windows, which disorder": (test.labels[is_ill] - 1, _normalised(disorders), card.classes[1:]),

@@ -26,7 +26,8 @@ from .recipe import Judged, Recipe, Times, in_sleep_period, leads
 from .trainer import Trainer
 
 _SEQUENCE = 6
-_LEARNING_RATE, _MOMENTUM = 0.01, 0.9
+_LEARNING_RATE = 0.01
+_MOMENTUM = 0.9
 _SCALING_SAMPLE = 20_000
 
 
@@ -69,10 +70,8 @@ class LstmFusionRecipe(Recipe):
             yield from super().examples(night, card)
             return
         features, _ = read_feature_table(night.path)
-        labels, reader = (
-            self.thinned(np.full(len(features), card.classes.index(night.diagnosis))),
-            FeatureSequence(card),
-        )
+        labels = self.thinned(np.full(len(features), card.classes.index(night.diagnosis)))
+        reader = FeatureSequence(card)
         for sequence, label in zip(map(reader.extend, features), labels, strict=True):
             if label != NO_LABEL:
                 yield Example(sequence.astype(np.float32), label)

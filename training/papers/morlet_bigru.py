@@ -56,7 +56,8 @@ class MorletBigruRecipe(Recipe):
 
     def fit(self, card: Card, examples: Examples, trainer: Trainer) -> Weights:
         """`examples` are the training part alone, so SMOTE never sees a test window."""
-        network, random = MorletBigru.build(card).to(trainer.device), np.random.default_rng(self.seed)
+        network = MorletBigru.build(card).to(trainer.device)
+        random = np.random.default_rng(self.seed)
         trainer = replace(trainer, shares=lambda part: balanced_shares(part.labels))
         trainer.fit(network, torch.optim.Adam(network.parameters(), _LEARNING_RATE), examples)
 
@@ -64,7 +65,8 @@ class MorletBigruRecipe(Recipe):
         def contexts(pictures: Floats) -> Floats:
             return network.context(trainer.tensor(pictures)).cpu().numpy()
 
-        labels, rows = np.unique(examples.labels), []
+        labels = np.unique(examples.labels)
+        rows = []
         for label in labels:
             chosen = examples[random.permutation(np.flatnonzero(examples.labels == label))[:_ROWS_PER_CLASS]]
             rows.append(smote(chosen.mapped(contexts), _ROWS_PER_CLASS, random))

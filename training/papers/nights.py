@@ -67,7 +67,8 @@ def diagnosed(nights: Sequence[Night], folder: Path, class_of: Callable[[str], s
 
     `class_of` gives a diagnosis its class, or None to leave its nights out.
     """
-    listed, kept = _listed(folder / LABELS_FILE), []
+    listed = _listed(folder / LABELS_FILE)
+    kept = []
     for night in nights:
         diagnosis = (listed.get(night.name) or listed.get(night.path.name)) if listed else diagnosis_of(night.path)
         if diagnosis and (name := class_of(diagnosis)):

@@ -76,11 +76,13 @@ class Recipe(ABC):
 
     def examples(self, night: Night, card: Card) -> Iterator[Example]:
         """From exactly the windows that the model will get live."""
-        recording, hypnogram = Recording(night.path), night.hypnogram(self.setup, self.hypnograms)
+        recording = Recording(night.path)
+        hypnogram = night.hypnogram(self.setup, self.hypnograms)
         middles_s = (np.arange(recording.duration_s // card.window_s) + 0.5) * card.window_s
         stages = np.array([hypnogram.stage_at(time_s) for time_s in middles_s], np.str_)
         labels, phases = self.label(night, card, stages, middles_s)
-        labels, reader = self.thinned(labels), self.model.reader(card)
+        labels = self.thinned(labels)
+        reader = self.model.reader(card)
         for window, label, phase in zip(windows_of(recording, card, self.setup), labels, phases, strict=False):
             if window.scorable and (label != NO_LABEL or reader.state_fields):
                 inputs = reader.process(window.signals)
@@ -94,7 +96,8 @@ class Recipe(ABC):
     def with_leads(self, nights: Sequence[Night], inputs: Sequence[Input]) -> list[Night]:
         """The nights that have the leads which the model reads."""
         card = self.blank_card(task="window", classes=["", ""], inputs=inputs, window_s=1)
-        kept, reasons = [], {}
+        kept = []
+        reasons = {}
         for night in nights:
             try:
                 channels, settings = self.setup.arrange(Recording(night.path).channels)
@@ -122,5 +125,6 @@ def leads(*roles: Role, rate_hz: float, band_hz: tuple[float, float]) -> list[In
 
 def in_sleep_period(stages: NDArray[np.str_], *, margin: int = 0) -> NDArray[np.bool_]:
     """From the first sleep to the last, with `margin` windows more at each end."""
-    asleep, numbers = np.flatnonzero(np.isin(stages, list(SLEEP_STAGES))), np.arange(len(stages))
+    asleep = np.flatnonzero(np.isin(stages, list(SLEEP_STAGES)))
+    numbers = np.arange(len(stages))
     return (asleep[0] - margin <= numbers) & (numbers <= asleep[-1] + margin) if len(asleep) else numbers < 0

@@ -34,7 +34,8 @@ def divided(examples: Examples, split: Split, share: float, *, seed: int) -> tup
 def balanced_shares(*levels: Labels | NDArray[np.bool_]) -> NDArray[np.float64]:
     """Chances of being drawn that make the kinds of the first level equal, those of the second within each, etc."""
     kinds, *further = levels
-    shares, names = np.empty(len(kinds)), np.unique(kinds)
+    shares = np.empty(len(kinds))
+    names = np.unique(kinds)
     for name in names:
         inside = kinds == name
         within = balanced_shares(*(level[inside] for level in further)) if further else 1 / inside.sum()
@@ -44,7 +45,8 @@ def balanced_shares(*levels: Labels | NDArray[np.bool_]) -> NDArray[np.float64]:
 
 def smote(rows: Floats, count: int, random: np.random.Generator) -> Floats:
     """One class's rows, and new ones up to `count`: each lies between a row and one of its nearest neighbours."""
-    n_new, n_neighbours = count - len(rows), min(_SMOTE_NEIGHBOURS, len(rows) - 1)
+    n_new = count - len(rows)
+    n_neighbours = min(_SMOTE_NEIGHBOURS, len(rows) - 1)
     if n_new <= 0 or not n_neighbours:
         return rows
     neighbours = np.asarray(NearestNeighbors(n_neighbors=n_neighbours).fit(rows).kneighbors(return_distance=False))

@@ -68,11 +68,15 @@ class Trainer:
             return
         shares = self._shares(held)
         held = held[np.random.default_rng(self.seed).choice(len(held), int(np.rint(1 / shares.max())), p=shares)]
-        lowest, best_epoch, best = math.inf, 0, weights_of(network)
+        lowest = math.inf
+        best_epoch = 0
+        best = weights_of(network)
         for epoch in range(math.ceil(self.epochs)):
             replace(self.part(f"epoch {epoch + 1}"), epochs=min(self.epochs - epoch, 1)).fit(network, optimizer, kept)
             if (loss := self._summed_loss(network, held)) < lowest:
-                lowest, best_epoch, best = loss, epoch, weights_of(network)
+                lowest = loss
+                best_epoch = epoch
+                best = weights_of(network)
             elif epoch - best_epoch >= _PATIENCE_EPOCHS:
                 break
         set_weights(network, best)
