@@ -1,13 +1,12 @@
 """The `somnoscope` command."""
 
-import errno
 import io
 import os
 import sys
 
 import click
 
-from ..core.errors import InputError
+from ..core.errors import NO_ROOM_ERRNOS, InputError
 from .lazy_group import LazyGroup
 from .open_files import raise_limit
 from .supervisor import stop_with_supervisor
@@ -58,7 +57,7 @@ def main() -> None:
     except InputError as error:
         _refuse(str(error))
     except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if error.errno in NO_ROOM_ERRNOS:
             _refuse(f"cannot write ({error.strerror}); make room, or choose another --out")
         if error.filename is None:
             raise

@@ -65,5 +65,5 @@ class Setup:
 
     def arrange(self, channels: Sequence[Channel], *, needs_eeg: bool = False) -> tuple[list[Channel], Settings]:
         """The channels with the user's roles and units, and the settings that prefer them in the user's order."""
-        preferred = tuple(label for role in self.montage.labels for label in self.montage.chosen(role, channels))
+        preferred = self.montage.preferred(channels)
         return arrange(channels, self.montage, needs_eeg=needs_eeg), replace(self.settings, preferred_labels=preferred)

@@ -6,7 +6,6 @@ the check would take both for faults.
 """
 
 import csv
-import json
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -29,6 +28,7 @@ from ..processor.signal.lead_check import FORMAT_VERSION, SHIPPED_PATH, LeadChec
 from ..processor.signal.lead_choice import MAX_EEG_LEADS, is_forehead_pair
 from ..processor.signal.lead_features import BAND_EDGES_HZ, N_BANDS, Floats, RecentFeatures
 from ..processor.signal.leads import choose_leads
+from .coefficient_files import write_coefficients
 
 CREDIT = (
     "Fitted on LODE (Elce, Bergamo, Avvenuti, Bellesi, Bernardi; DREAM database, CC BY 4.0), whose authors marked the "
@@ -193,8 +193,7 @@ def _rows(values: Sequence[Floats], is_bad: Sequence[NDArray[np.bool_]]) -> tupl
 def main(data: Path, out: Path) -> None:
     coefficients = {name: values.round(5).tolist() for name, values in asdict(fit_check(read_examples(data))).items()}
     stored = {"format_version": FORMAT_VERSION, "credit": CREDIT, **coefficients}
-    lines = [f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in stored.items()]
-    out.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    write_coefficients(out, stored)
     click.echo(f"Wrote {out}")
 
 

@@ -1,6 +1,5 @@
 """Fits the slow-wave predictor of processor/cueing to the N3 epochs of DATA/fragments."""
 
-import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +20,7 @@ from ..processor.cueing.slow_wave import (
     measured_wave,
 )
 from ..processor.cueing.ticks import TICK_HZ, Floats
+from .coefficient_files import write_coefficients
 
 CREDIT = "Fitted to the N3 epochs of 11 people of the St Vincent's / UCD Sleep Apnea Database (PhysioNet, ODC-By 1.0)."
 RATE_HZ = 128
@@ -111,8 +111,7 @@ def main(data: Path, out: Path) -> None:
         "real": coefficients.taps.real.round(5).tolist(),
         "imaginary": coefficients.taps.imag.round(5).tolist(),
     }
-    lines = [f"  {json.dumps(name)}: {json.dumps(value)}" for name, value in stored.items()]
-    out.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    write_coefficients(out, stored)
     click.echo(f"Wrote {out}")
 
 

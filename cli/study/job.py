@@ -1,11 +1,10 @@
 """One night of a study, as a worker scores it."""
 
-import errno
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from ...core.errors import InputError
+from ...core.errors import NO_ROOM_ERRNOS, InputError
 from ...formats.hypnograms.options import HypnogramOptions
 from ...formats.night.folder import NightFolder
 from ...formats.night.origin import Origin, source_files, write_origin
@@ -17,7 +16,6 @@ from ..options import EngineChoices
 if TYPE_CHECKING:
     from ...processor.setup import Setup
 
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _setups: list[tuple[EngineChoices, "Setup"]] = []
 
 
@@ -68,7 +66,7 @@ def try_job(task: tuple[Job, Path]) -> Scored | str:
     except InputError as error:
         return str(error)
     except OSError as error:
-        if error.errno in _NO_ROOM:
+        if error.errno in NO_ROOM_ERRNOS:
             raise
         return f"{error.filename or job.night.files[0]}: {error.strerror}; check the path and its permissions"
     except Exception as error:  # a fault of ours, or of a user's own analysis, which the other nights may not meet

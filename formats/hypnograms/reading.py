@@ -1,15 +1,13 @@
 """Reads a hypnogram in any form that labs export, and finds the one that belongs to a recording."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from ...core.errors import InputError
+from ...core.errors import InputError, naming_file
 from ...core.hypnogram import Hypnogram
 from ...core.stages import EPOCH_S
 from ...core.text_files import read_text
@@ -86,7 +84,7 @@ def read_with_clock(
 ) -> tuple[Hypnogram, Clock | None]:
     """Also gives the time of day at which the file begins, if it states one."""
     given = parse_coding(options.coding) if options.coding else {}
-    with _naming(path):
+    with naming_file("hypnogram", path):
         context = Context({**known_coding(path), **given}, options.times, started_at, duration_s)
         source = _read_marks(path, context)
         hypnogram = to_hypnogram(source, coding=context.coding, epoch_s=options.epoch_s)
@@ -100,7 +98,7 @@ def read_with_clock(
 
 def read_a_phases(path: Path | str, *, started_at: datetime | None = None) -> list[APhase]:
     """The CAP A phases of a RemLogic export, on the same time axis as its hypnogram."""
-    with _naming(Path(path)):
+    with naming_file("hypnogram", Path(path)):
         source = _read_marks(Path(path), Context(started_at=started_at))
     return sorted(
         APhase(mark.onset + source.offset_s, mark.duration_s, _A_PHASES[plain(mark.label)])
@@ -193,13 +191,3 @@ def _read_workbook(path: Path, context: Context) -> MarkList:
         if name not in staged:
             take_statements(sheets[name], statements)
     return read_table(sheets[chosen[0]], context, statements)
-
-
-@contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    """The readers say what is wrong; this adds with which file."""
-    try:
-        yield
-    except InputError as error:
-        message = str(error)
-        raise InputError(message if str(path) in message else f"hypnogram {path}: {message}") from None

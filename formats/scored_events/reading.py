@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...core.errors import InputError
+from ...core.errors import InputError, naming_file
 from ...core.scoring import ScoredEvent
 from ...core.text_files import printable, read_text
 from ..hypnograms.edf_annotations import is_edf, read_annotations
@@ -58,14 +58,11 @@ def scored_events_of(recording: Recording) -> ScoredEvents:
 
 def read_scored_events(path: Path, recording: Recording, *, is_required: bool = True) -> ScoredEvents:
     """The events in one file, in seconds of `recording`. Unless `is_required`, a table of another kind gives none."""
-    try:
+    with naming_file("scored events", path):
         rows = _rows(path, recording)
         if rows is None and is_required:
             raise InputError("its form is not known; give CSV with the header onset_s,duration_s,event")
         return _fitted(rows or Rows(), path, recording.duration_s)
-    except InputError as error:
-        message = str(error)
-        raise InputError(message if str(path) in message else f"scored events {path}: {message}") from None
 
 
 def _beside(recording: Recording, ending: str) -> list[Path]:

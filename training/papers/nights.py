@@ -12,6 +12,7 @@ from ...formats.hypnograms.given import given_with, hypnogram_of
 from ...formats.hypnograms.options import HypnogramOptions
 from ...formats.hypnograms.reading import find_hypnogram
 from ...formats.recording import Recording
+from ...formats.recordings.readers import format_names
 from ...processor.offline import engine_for, results_of
 from ...processor.setup import Setup
 from ..csv_columns import read_columns
@@ -53,7 +54,7 @@ def scored_nights(folder: Path) -> list[Night]:
 def recorded_nights(folder: Path) -> list[Night]:
     paths = find_recordings(folder)
     if not paths:
-        raise InputError(f"{folder} holds no EDF or BDF recording; give a folder that `fetch` wrote, or your own")
+        raise InputError(f"{folder} holds no {format_names()} recording; give a folder that `fetch` wrote, or your own")
     return [replace(night, hypnogram_path=find_hypnogram(night.path)) for night in nights_at(paths, folder)]
 
 
