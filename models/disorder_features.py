@@ -35,7 +35,8 @@ def statistics(codes: Codes) -> dict[str, float]:
     minutes = np.bincount(night, minlength=5) * _EPOCH_MIN
     sleep_h = minutes[N1:].sum() / 60
     starts = np.flatnonzero(np.diff(night, prepend=-1))
-    bouts, bout_min = night[starts], np.diff(starts, append=len(night)) * _EPOCH_MIN
+    bouts = night[starts]
+    bout_min = np.diff(starts, append=len(night)) * _EPOCH_MIN
     changes = np.bincount(bouts[:-1] * 5 + bouts[1:], minlength=25).reshape(5, 5)
 
     def latency_min(stage: int) -> float:

@@ -39,6 +39,7 @@ class Trees:
         nodes = np.tile(self._roots, (len(rows), 1))
         while True:
             goes_right = np.take_along_axis(rows, self._feature[nodes], axis=1) > self._threshold[nodes]
-            nodes, before = self._children[nodes, goes_right.astype(int)], nodes
+            before = nodes
+            nodes = self._children[nodes, goes_right.astype(int)]
             if (nodes == before).all():
                 return self._value[nodes]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.hypnogram import Hypnogram
 from ..core.scoring import ScoredEvent
-from ..processor.summary.cards import AHI_SEVERITY
+from ..processor.summary.evidence import AHI_SEVERITY
 from .evaluation_sleep import errors_of
 from .event_matching import Counts, match
 from .scorer_indices import ScorerNight, is_in_sleep

@@ -56,7 +56,8 @@ def listen(
             message, stamp = _pull(inlet)
             offset_s = inlet.time_correction(timeout_s) if message else offset_s
         except (RuntimeError, TimeoutError):  # mne-lsl's LostError is a RuntimeError
-            message, stamp = None, 0.0
+            message = None
+            stamp = 0.0
             has_stopped = True
         message = message or SignalState(time_s=signal.time_s if signal else 0.0, lost=True)
         if isinstance(message, Cue):

@@ -41,7 +41,8 @@ class PaperModel(ABC):
     precision: ClassVar[torch.dtype] = torch.float32
 
     def __init__(self, card: Card, weights: Weights, device: str) -> None:
-        self.card, self._device = card, device
+        self.card = card
+        self._device = device
         self._dtype = torch.float32 if device == "mps" else self.precision  # Apple's GPUs have no float64
         try:
             self.network = self.build(card)

@@ -15,7 +15,9 @@ from ...core.stages import EPOCH_S, HUMAN_STAGES
 from ...core.state import Stateful
 from ...core.summary import DISORDERS, Summary, Verdict
 from ...models.disorder_model import DisorderModel
-from .cards import Facts, disorder_card, sleep_onset_rem
+from .cards import disorder_card
+from .evidence import sleep_onset_rem
+from .facts import Facts
 from .night_so_far import Measures, NightSoFar, Ratio
 from .research import research_scores
 from .statistics import SLEEP, healthy_ranges, why_not_adult, why_not_one_night

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.channels import Role
 from ...core.summary import ResearchScore
-from .cards import ENOUGH_OF, Facts
+from .facts import ENOUGH_OF, Facts
 from .night_so_far import INDEX_WAIT_MIN, Mask, NightSoFar
 
 _EDGE_SHARE = 0.1  # "the initial and final 10 % of sleep"
