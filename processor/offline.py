@@ -51,11 +51,13 @@ def _scored_chunks(recording: Recording | None, engine: Engine) -> Iterator[tupl
     yield [], engine.finish()
 
 
-def windows_of(recording: Recording, card: Card, setup: Setup | None = None) -> Iterator[ModelWindow]:
-    """Exactly the windows that a model with this card gets live, for training."""
+def windows_of(
+    recording: Recording, card: Card, setup: Setup | None = None, *, is_human: bool = True
+) -> Iterator[ModelWindow]:
+    """Exactly the windows that a model with this card gets live, for training. `is_human` is as for `FrontEnd`."""
     recording.require_samples()
     channels, settings = (setup or Setup()).arrange(recording.channels)
-    front = FrontEnd(channels, [card], settings, 0.0)
+    front = FrontEnd(channels, [card], settings, 0.0, is_human=is_human)
     for chunks in recording.chunks(chunk_s=_chunk_s(recording)):
         front.receive(chunks)
         for block in front.blocks():

@@ -31,7 +31,9 @@ BANDS_HZ = {
     "gamma": (30, 45),
 }
 INTERVAL_MIN = 30
-_RATE_HZ, _SWEEP_SAMPLES, _WINDOW_S = 400, 1024, 10
+_RATE_HZ = 400
+_SWEEP_SAMPLES = 1024
+_WINDOW_S = 10
 _CARD = Card(
     name="fingerprint",
     version="",
@@ -59,7 +61,8 @@ def fingerprint(recording: Recording, *, baseline_min: float, setup: Setup) -> F
         raise InputError(f"{recording.path} ends within the baseline of {baseline_min:g} min; shorten --baseline")
     sums = defaultdict(lambda: np.zeros((1 + n_intervals, len(BANDS_HZ))))
     counts = defaultdict(lambda: np.zeros((1 + n_intervals, 1)))
-    for window in windows_of(recording, _CARD, setup):
+    # The check of people's leads would take a rodent's EEG, or a drug's effect, for a bad contact.
+    for window in windows_of(recording, _CARD, setup, is_human=False):
         row = max(0, 1 + math.floor((window.onset_s / 60 - baseline_min) / INTERVAL_MIN))
         signals = (signal for signal in window.signals if signal is not None)
         for lead, signal in zip(window.leads, signals, strict=True):
@@ -87,7 +90,8 @@ def draw_heat_map(result: Fingerprint, path: Path) -> None:
     figure = Figure(figsize=(min(3 + 0.6 * n_intervals, 30), 0.6 + 2.6 * len(result.percent)), layout="constrained")
     colours = {"cmap": "RdBu_r", "norm": LogNorm(25, 400)}
     panels = figure.subplots(len(result.percent), squeeze=False, sharex=True)[:, 0]
-    edges_min, images = INTERVAL_MIN * np.arange(n_intervals + 1), []
+    edges_min = INTERVAL_MIN * np.arange(n_intervals + 1)
+    images = []
     for axes, (lead, percent) in zip(panels, result.percent.items(), strict=True):
         images.append(axes.pcolormesh(edges_min, np.arange(len(BANDS_HZ) + 1), percent.T, **colours))
         axes.set_facecolor("0.6")  # where there is no value, which must not pass for no change
