@@ -1,6 +1,14 @@
 """Our reading of the EEG-only scores of Cvetko and Robek (2022). They were never validated, and raise nothing.
 
-The paper gives no formulas; docs/scores.md sets each reading beside what the paper says. All are from 0 to 1.
+All are from 0 to 1. Band shares of a Welch spectrum stand in for the paper's smoothing and transforms. It gives no
+formulas, and says only this:
+
+- Restless legs: a sigmoid of the smoothed spectrum; alpha rises in stages 1 and 2.
+- Apnea: ratios of band energies change during apneas.
+- REM instability: from the longest continuing sequence.
+- Narcolepsy: REM instability, and the frequencies of the first and last 10 % of sleep.
+- Insomnia: a softmax of the Welch spectrum, with REM instability.
+- Sleep depth: the spectrum's distribution, with REM instability.
 """
 
 import numpy as np
