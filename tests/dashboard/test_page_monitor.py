@@ -55,7 +55,7 @@ def test_a_night_from_file_to_browser(tmp_path, visit):
 
         # A correction changes the statistics, and so does lights off.
         page.keyboard.press("Home")
-        for key in [*["w", "ArrowRight"] * 3, "3"]:
+        for key in ["w", "w", "w", "3", "ArrowLeft"]:
             page.keyboard.press(key)
         expect(fact(page, "Sleep latency")).to_have_text("1.5 min")
         page.keyboard.press("ArrowLeft")
@@ -67,7 +67,7 @@ def test_a_night_from_file_to_browser(tmp_path, visit):
         page.get_by_label("Speed").select_option("600×")
         page.get_by_role("button", name="Resume").click()
         expect(state).to_have_text("Ended", timeout=240_000)
-        expect(page.locator(".learned strong")).to_have_text([re.compile(r"^[01]\.\d\d$")] * 6)
+        expect(page.locator(".research")).to_contain_text("learned, no better than chance")
         expect(page.locator("[data-disorder=sdb] .level")).to_have_text("Present tonight")
         assert pixels_of(page.locator(".night-chart canvas"), "event-orange")["count"] > 0
         assert n_epochs(page) == 300
