@@ -113,7 +113,13 @@ class Replay:
                     self._pacer.end_s = from_s
         elif not self._pacer.is_playing:
             self._read_at = now
-        if (advanced and self.has_ended) or now - self._marked_at >= MARKER_INTERVAL_S:
+        if advanced and self.has_ended:
+            self._mark(now)
+        self.announce(now)
+
+    def announce(self, now: float) -> None:
+        """Sends the marker, if it is due. A processor gives up on a replay that sends none."""
+        if now - self._marked_at >= MARKER_INTERVAL_S:
             self._mark(now)
 
     def control(self, now: float, *, paused: bool | None, speed: float | None) -> None:

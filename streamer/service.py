@@ -43,10 +43,14 @@ def run_streamer(
     clock = lsl().local_clock
     total_hz = sum(sum({channel.rate_hz for channel in each.channels}) for each in recordings.values())
     buffer_s = max(_MIN_BUFFER_S, _BUFFERED_SAMPLES / total_hz)
-    replays = {
-        bed: Replay(recording, bed=bed, replay_id=f"{run_id}-{at}", settings=settings, buffer_s=buffer_s, now=clock())
-        for at, (bed, recording) in enumerate(recordings.items())
-    }
+    replays: dict[str, Replay] = {}
+    for at, (bed, recording) in enumerate(recordings.items()):
+        replay_id = f"{run_id}-{at}"
+        replays[bed] = Replay(
+            recording, bed=bed, replay_id=replay_id, settings=settings, buffer_s=buffer_s, now=clock()
+        )
+        for replay in replays.values():  # opening a large ward takes many seconds
+            replay.announce(clock())
     log.info("streaming %s", ", ".join(replays))
     requests: queue.SimpleQueue[_Request] = queue.SimpleQueue()
     if bus is not None:

@@ -73,6 +73,11 @@ class Bed:
         return self.runner.source.is_broken if self.runner else not (self._opening or self.has_ended)
 
     @property
+    def has_opened(self) -> bool:
+        """Whether the next pull may begin a night, which takes as long as several frames."""
+        return self._opening is not None and self._opening.done()
+
+    @property
     def is_cueing(self) -> bool:
         """Such a bed must be pulled every few milliseconds."""
         return bool(self.runner and self.runner.night.cueing)
@@ -100,7 +105,7 @@ class Bed:
 
     def pull(self, now: float, counted_s: float) -> None:
         """Due at `pull_at`. `counted_s` is a clock that leaves out our own stalls."""
-        if self._opening and self._opening.done():
+        if self._opening and self.has_opened:
             opening = self._opening
             self._opening = None
             try:

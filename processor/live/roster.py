@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from ...core.beds import check_bed_name
 from ...core.errors import InputError
 from ...transport.lsl import StreamInfo
-from ...transport.replay_protocol import replay_of
+from ...transport.replay_protocol import MARKERS, replay_of
 from .device_names import streams_named
 from .device_source import DeviceSource
 from .replay_source import ReplaySource
@@ -30,7 +30,9 @@ class Roster:
     def find(self, bed: str, visible: Sequence[StreamInfo], had: set[str], is_urgent: bool) -> Callable[[], Source]:
         """Skips the replays that the bed has `had`. When it `is_urgent`, it does without side streams."""
         wanted = self.streams.get(bed, bed)
-        replays = [replay_id for name, replay_id in self._replays(visible) if name == wanted and replay_id not in had]
+        markers_name = f"{wanted}/{MARKERS}"
+        named = [info for info in visible if info.name == markers_name]
+        replays = [replay_id for _, replay_id in self._replays(named) if replay_id not in had]
         if len(replays) > 1:
             raise NotReadyError(f"{len(replays)} replays are called {wanted!r}; stop one, or give it another --bed")
         if replays:

@@ -34,6 +34,7 @@ _LOOK_INTERVAL_S = 3.0  # for new beds; missing streams are looked for all the t
 _ROUTINE_INTERVAL_S = 0.1  # for commands, and for streams that have been found
 _SHORTEST_REST_S = 0.01
 _BEDS_AT_A_TIME = 16  # they share a forward pass and a round trip to Redis, before the next are staged
+_NEW_NIGHTS_A_TURN = 2
 _CHORES_A_TURN_S = 0.005
 _MAX_HEARTBEAT_DELAY_S = HEARTBEAT_S / 2
 _MAX_CHORE_DELAY_S = 1.0
@@ -96,7 +97,7 @@ class Processor:
         if now >= self._routine_at:
             self._routine_at = now + _ROUTINE_INTERVAL_S
             self._routine(now)
-        due = [bed for bed in self._beds.values() if bed.pull_at <= now]
+        due = self._due_beds(now)
         self._each(lambda bed: bed.pull(now, self._counted_s), due)
         ready = [bed for bed in due if bed.has_work]
         for first in range(0, len(ready), _BEDS_AT_A_TIME):
@@ -107,6 +108,12 @@ class Processor:
         has_more_heartbeats = self._send_heartbeats(is_idle=not ready)
         self._do_chores(busy_s=time.monotonic() - now if ready else None)
         return bool(ready or has_more_heartbeats or self._chores)
+
+    def _due_beds(self, now: float) -> list[Bed]:
+        """A whole ward's nights must not begin in one turn: no heartbeat would be sent for seconds."""
+        due = [bed for bed in self._beds.values() if bed.pull_at <= now]
+        later = set([bed for bed in due if bed.has_opened][_NEW_NIGHTS_A_TURN:])
+        return [bed for bed in due if bed not in later]
 
     def _routine(self, now: float) -> None:
         bus = self._resources.bus
