@@ -23,6 +23,7 @@ _TAPER = np.hanning(_LEARNING)
 _PULSE_TOLERANCE = 0.08  # an oximeter averages over some seconds
 _WITHOUT_HEARTBEATS = np.array([1, 2, 3, 2, 1]) / 9  # keeps nine tenths of a breath, and a ninth of a pulse of 60
 _RATE_INERTIA = 0.8
+_KEPT_BASELINES = 30
 
 
 def excursions(stretches: Values) -> Values:
@@ -60,6 +61,7 @@ class Airflow(Stateful):
         "ticks",
         "sizes",
         "baseline",
+        "baselines",
         "learned_size",
         "rate_hz",
         "trusted",
@@ -78,6 +80,7 @@ class Airflow(Stateful):
         self.ticks: Values = np.zeros(0)
         self.sizes: list[float] = []
         self.baseline = 0.0
+        self.baselines: list[float] = []  # of the last frames that ended in a full breath
         # The breathing as it was last learned. Unlike the baseline, minutes of artefact cannot inflate this size.
         self.learned_size = 0.0
         self.rate_hz = 0.0
@@ -117,20 +120,27 @@ class Airflow(Stateful):
     def _learn(self, rate_hz: float | None, *, may_have_stopped: bool) -> None:
         """A signal much fainter than the last baseline must keep its rhythm for longer before it is believed."""
         if rate_hz is None:
-            self.rhythmic_s = 0.0
+            # Not back to zero, since apneas break the rhythm every minute in severe disease.
+            self.rhythmic_s = max(self.rhythmic_s - 2 * WINDOW_S, 0.0)
             return
         self.rhythmic_s += WINDOW_S
         recent = _sizes(self.ticks, rate_hz, _LEARNING)[::-_SIZE_EVERY].tolist()
         size = median_high(recent)
         if may_have_stopped and size <= self._most_absent * min(self.baseline, self.learned_size):
             return  # what is left of the flow in an apnea must not become the baseline
-        if size > rules.FAINT_FLOW * self.baseline or self.rhythmic_s >= rules.FAINT_BREATHING_MIN_S:
+        usual = min(self.baseline, median_high(self.baselines or [0.0]))
+        if size > rules.FAINT_FLOW * usual or self.rhythmic_s >= rules.FAINT_BREATHING_MIN_S:
             self.sizes = recent
-            self.baseline = size
+            self._set_baseline(size)
             self.learned_size = size
             self.rate_hz = rate_hz
             self.trusted = True
             self.rhythmic_s = 0.0
+
+    def _set_baseline(self, size: float) -> None:
+        """A movement must not lift it so far that the breaths after it pass for an apnea."""
+        self.baseline = min(size, rules.BASELINE_MAX_RISE * median_high(self.baselines or [size]))
+        self.baselines = [*self.baselines, self.baseline][-_KEPT_BASELINES:]
 
     def _breathing_rate_hz(self, pulse_bpm: float | None) -> float | None:
         """The rhythm of the last 30 s; None if there is none, or if it may be the heart's."""
@@ -157,7 +167,7 @@ class Airflow(Stateful):
         if not self.reduced_s:
             in_order = sorted(self.sizes)
             unreduced = [size for size in in_order if size > self._most_reduced * self.baseline] or [self.baseline]
-            self.baseline = max(in_order[int(rules.BASELINE_QUANTILE * len(in_order))], median_high(unreduced))
+            self._set_baseline(max(in_order[int(rules.BASELINE_QUANTILE * len(in_order))], median_high(unreduced)))
         elif self.absent_s > rules.APNEA_MAX_S or (self.reduced_s > rules.FLOW_BASELINE_S and not self.absent_s):
             self.trusted = False
             self.reduced_s = 0.0

@@ -4,6 +4,7 @@ BREATHING_EVENT_MIN_S = 10.0
 FLOW_BASELINE_S = 120.0
 HYPOPNEA_SENSORS = ("pressure", "flow")
 BASELINE_QUANTILE = 0.75  # ours: the minutes before an event may hold other events
+BASELINE_MAX_RISE = 3.0  # ours: times the median baseline of the last minutes
 BREATH_S = (6.0, 12.0)  # ours: the shortest and the longest time in which the size of a breath is measured
 FULL_FLOW = 0.5  # ours: breaths this large in one sensor rule out an apnea in another
 NADIR_USUAL_DELAY_S = 20.0  # ours: decides between two events that could own one desaturation

@@ -127,6 +127,21 @@ def test_minutes_of_artefact_do_not_cost_the_rest_of_the_night():
     assert [round(event.onset_s) for event in detected.confirmed("apnea")] == [900]
 
 
+def test_the_breaths_after_a_movement_are_no_apnea():
+    assert not names(detect(breathing((200, 1), (40, 8), (100, 1), (12, 8), (200, 1))))
+
+
+def test_a_movement_does_not_cost_the_sensor_in_severe_disease():
+    apneas = [(28, 0), (16, 1)]
+    detected = detect(breathing((120, 1), *apneas * 4, (28, 0), (24, 8), *apneas * 8, (60, 1)))
+    assert len(detected.confirmed("apnea")) >= 12
+
+
+def test_a_faint_signal_is_believed_though_apneas_break_its_rhythm():
+    detected = detect(breathing((120, 1), (100, 0.18), *[(44, 0), (100, 0.18)] * 8))
+    assert len([event for event in detected.confirmed("apnea") if event.onset_s > 700]) == 4
+
+
 @pytest.mark.parametrize(("seconds", "count"), [(116, 1), (132, 0)])
 def test_a_hypopnea_lasts_two_minutes_at_most(seconds, count):
     assert len(detect(reduced(seconds, 0.5), spo2(420, (130 + seconds, 5))).confirmed("hypopnea")) == count
