@@ -16,6 +16,7 @@ from ..core.montage import Montage
 from ..dashboard.report.page import write_report
 from ..formats.hypnograms.options import HypnogramOptions
 from ..formats.night.folder import NightFolder
+from ..formats.night.origin import Origin, source_files, write_origin
 from ..formats.recording import Recording
 from ..formats.recordings.array import ArraySource
 from ..formats.recordings.mne_raw import RawReader
@@ -85,6 +86,8 @@ def score(
     with tempfile.TemporaryDirectory(prefix="somnoscope-") as scratch:
         path, _, notices = score_into(Path(out or scratch) / name, night.recording, night.engine, night.given.records())
         write_report(NightFolder(path))
+        if out and isinstance(x, _PATHS) and Path(x).is_file():
+            write_origin(path, Origin(files=source_files([Path(x)])))  # so that `review` finds the signals
         return read_scored_night(NightFolder(path), notices, is_kept=bool(out))
 
 

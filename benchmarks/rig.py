@@ -38,7 +38,9 @@ class Rig:
             (config,) = package.glob(f"**/{LOOPBACK_CONFIG.name}")
             self._environment = ENVIRONMENT | {"PYTHONPATH": str(package.parent), "LSLAPICFG": str(config)}
             self._require_import_from(package)
-        self.folder, self.nights, self.log = folder, folder / "nights", folder / "services.log"
+        self.folder = folder
+        self.nights = folder / "nights"
+        self.log = folder / "services.log"
         self.redis_url = f"unix://{folder / 'redis.sock'}"
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]

@@ -23,7 +23,9 @@ class FolderWorker:
         self._export = export
         self._analyses = analyses
         # A thread for each, so that an edit is not answered only after a long export.
-        self._completing, self._exporting, self._syncing = (ThreadPoolExecutor(1) for _ in range(3))
+        self._completing = ThreadPoolExecutor(1)
+        self._exporting = ThreadPoolExecutor(1)
+        self._syncing = ThreadPoolExecutor(1)
         self._exports: dict[Path, Future[bool]] = {}
         self._waiting: dict[Path, list[Edit]] = {}
         self._lock = threading.Lock()

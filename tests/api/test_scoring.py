@@ -8,6 +8,7 @@ from matplotlib import pyplot
 import somnoscope
 from somnoscope import InputError
 from somnoscope.formats.night.folder import NightFolder
+from somnoscope.formats.night.origin import read_origin
 from somnoscope.formats.night.study_table import night_row
 from support.recording_files import raw_of
 from support.sleepers import eeg, simulated, table
@@ -16,6 +17,11 @@ from support.sleepers import eeg, simulated, table
 @pytest.fixture(scope="module")
 def night(tmp_path_factory):
     return somnoscope.score(simulated(disorder="sdb"), out=tmp_path_factory.mktemp("out"))
+
+
+def test_a_kept_night_knows_its_recording(night):
+    (file,) = read_origin(night.folder).files
+    assert file.path == str(simulated(disorder="sdb").resolve())
 
 
 def test_the_result_is_what_the_folder_holds(night):

@@ -57,7 +57,9 @@ class Tables:
             )
         if reading.hypnograms.has_lights:
             raise InputError("feature tables have no clock; leave out --lights-off and --lights-on")
-        self._paths, self._folder, self._reading = paths, folder, reading
+        self._paths = paths
+        self._folder = folder
+        self._reading = reading
 
     def identity(self) -> Any:
         return [file_identity(path) for path in self._paths]
@@ -72,7 +74,8 @@ class Tables:
 
 class Recordings:
     def __init__(self, folder: Path, reading: Reading) -> None:
-        self._scored, self._reading = find_scored_recordings(folder), reading
+        self._scored = find_scored_recordings(folder)
+        self._reading = reading
         self._lead_counts: Counter[Role] = Counter()
         self.simulated = False
         for scored in self._scored:
