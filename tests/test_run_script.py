@@ -13,7 +13,7 @@ case "$*" in
 *Python.h*) exit {cannot_compile} ;;
 "-m venv"*) mkdir -p "$4/bin" && for name in python pip somnoscope; do cp "$0" "$4/bin/$name"; done ;;
 "-m pip"*) echo "{pip_output}"; exit {pip_code} ;;
--c*) ;;
+-c* | "-m compileall"*) ;;
 *) echo "{version} ran: $*" ;;
 esac
 """
