@@ -1,5 +1,6 @@
 """The networks at their default sizes, against the papers' tables; and the contract of a model that reads signals."""
 
+import inspect
 import sys
 from pathlib import Path
 
@@ -41,7 +42,7 @@ def untrained(name, flags=""):
     command = train.get_command(None, name)
     settings = command.make_context(name, ["DIR", "--out", "OUT", *flags.split()]).params
     own = ("epochs", "layers", "units", "runs", "stages", "electrodes", "rate_hz", "phase", "native_rate", "trees")
-    recipe = command.callback.__wrapped__.__wrapped__(
+    recipe = inspect.unwrap(command.callback)(
         **{key: value for key, value in settings.items() if key in (*own, "ceemdan_trials")}
     )
     diagnoses = DIAGNOSES[:6] if name == "hierarchical-crnn" else DIAGNOSES

@@ -11,6 +11,7 @@ from somnoscope.processor.live.device_names import streams_named
 from somnoscope.processor.live.source import NotReadyError, SideStreamMissingError
 from somnoscope.transport.lsl import visible_streams
 from support.services import unique
+from support.waiting import wait_for
 
 STREAMS = [
     ("Muse-AAAA (00:55:da) EEG", "EEG", 256, "LSLBridge"),
@@ -33,7 +34,12 @@ def visible():
         for name, kind, rate_hz, source_id in STREAMS
     ]
     ours = {outlet.get_info().uid() for outlet in outlets}
-    return [info for info in visible_streams(1) if info.uid in ours]
+
+    def all_of_ours():
+        found = [info for info in visible_streams(1) if info.uid in ours]
+        return len(found) == len(ours) and found
+
+    return wait_for(all_of_ours)
 
 
 def refusal(wanted, visible):
