@@ -158,6 +158,6 @@ def _names(codes: Sequence[int]) -> list[str]:
 
 if __name__ == "__main__":
     checks = {check.__name__: check for check in (oximetry, cpap, eeg, cap, cards)}
-    if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(checks):
+    if len(sys.argv) < 2 or not Path(sys.argv[1]).is_dir() or not set(sys.argv[2:]) <= set(checks):
         sys.exit(__doc__)
     print(json.dumps({name: checks[name](Path(sys.argv[1])) for name in sys.argv[2:] or checks}, indent=1))

@@ -49,12 +49,13 @@ class DemoProgress:
                         self._tell_once(f"{folder.header.bed}: card: {card.title}, {card.level}")
         if len(summaries) < self._n_nights:
             return
-        if all(summary.complete for summary in summaries):
+        whole_s = folders[0].header.planned_end_s or 1.0
+        step = int(_STEPS * min(summary.time_s for summary in summaries) / whole_s)
+        if 0 < step < _STEPS:
+            self._tell_once(f"{step * whole_s / _STEPS / 60:.3g} of {whole_s / 60:.4g} min scored")
+        # Ctrl-C completes the nights too, but they are not played to their end, and do not stay open.
+        elif step and all(summary.complete for summary in summaries):
             self._tell_once(self._at_end)
-        elif whole_s := folders[0].header.planned_end_s:
-            step = int(_STEPS * min(summary.time_s for summary in summaries) / whole_s)
-            if 0 < step < _STEPS:
-                self._tell_once(f"{step * whole_s / _STEPS / 60:.3g} of {whole_s / 60:.4g} min scored")
 
     def _tell_once(self, text: str) -> None:
         if text not in self._told:
