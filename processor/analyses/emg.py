@@ -58,9 +58,9 @@ class Emg(Stateful):
             stretch *= trace.lead.microvolts_per_unit or 1
         else:
             sections = _band_pass(trace.lead.rate_hz)
-            if self.delays is None:
-                self.delays = settled_delays(sections)[None] * stretch[0]
-            kernel()(sections, stretch[None], self.delays)
+            delays = settled_delays(sections)[None] * stretch[0] if self.delays is None else self.delays
+            kernel()(sections, stretch[None], delays)
+            self.delays = delays
         ticks = on_ticks(block, trace, TICK_HZ, np.abs(samples, out=samples))[frames.start : frames.stop]
         return Amplitude(trace, is_calibrated, ticks, self.rest.process(ticks)) if ticks.size else None
 

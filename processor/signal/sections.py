@@ -33,7 +33,7 @@ def butterworth(order: int, low_hz: float | None, high_hz: float | None, rate_hz
         passed = -1.0 if low else 1.0
     sections = np.zeros((len(groups), 6))
     for section, poles in zip(sections, groups, strict=True):
-        numerator = np.poly([1, -1] if low and high else [-passed] * len(poles))
+        numerator = np.poly([1, -1] if low and high else np.full(len(poles), -passed))
         denominator = np.poly(_bilinear(np.array(poles))).real
         section[: len(poles) + 1] = numerator * abs(np.polyval(denominator, passed) / np.polyval(numerator, passed))
         section[3 : len(poles) + 4] = denominator
