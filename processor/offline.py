@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..core.chunks import Chunk
 from ..core.cues import NightCues
@@ -12,12 +13,14 @@ from ..core.summary import Summary
 from ..formats.night.writer import NightWriter
 from ..formats.recording import Recording, markers_of
 from ..models.card import Card
-from .cueing.cueing import Cueing
 from .engine import Engine
 from .front_end import FrontEnd
 from .model_feed import ModelWindow
 from .setup import Setup
 from .signal.framing import MAX_BLOCK_FRAMES
+
+if TYPE_CHECKING:
+    from .cueing.cueing import Cueing
 
 _CHUNK_SAMPLES = 2_000_000  # of all channels together, read at a time
 
@@ -71,7 +74,7 @@ def score_into(
     recording: Recording | None,
     engine: Engine,
     given: Sequence[Notice | Marker] = (),
-    cueing: Cueing | None = None,
+    cueing: "Cueing | None" = None,
 ) -> tuple[Path, Summary, list[str]]:
     """Writes a night's folder at `path`, or beside it if that is taken. Returns the folder, summary and notices.
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..core.channels import Channel
 from ..core.hypnogram import Hypnogram
@@ -14,11 +14,13 @@ from ..models.folder import load_model
 from ..models.interface import SignalModel
 from .analyses.catalogue import Kinds
 from .backlog import WorkerFor
-from .cueing.cueing import Cueing
 from .cueing.protocol import Protocol
 from .eligibility import arrange
 from .engine import Engine
 from .settings import Settings
+
+if TYPE_CHECKING:
+    from .cueing.cueing import Cueing
 
 
 @dataclass(frozen=True)
@@ -56,11 +58,13 @@ class Setup:
             worker_for=worker_for,
         )
 
-    def cueing(self, engine: Engine) -> Cueing | None:
+    def cueing(self, engine: Engine) -> "Cueing | None":
         """From where the engine has got to."""
         if self.cue is None:
             return None
         hops_s = (model.card.hop_s for model in self.models or () if model.card.name == engine.header.stager)
+        from .cueing.cueing import Cueing  # it needs scipy.signal, which is slow to import
+
         return Cueing(self.cue, engine.header, start_s=engine.time_s, hop_s=next(hops_s, WINDOW_S))
 
     def arrange(self, channels: Sequence[Channel], *, needs_eeg: bool = False) -> tuple[list[Channel], Settings]:

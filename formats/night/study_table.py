@@ -33,13 +33,8 @@ def night_row(folder: NightFolder) -> StudyRow:
     summary = folder.summary()
     if summary is None:
         raise InputError(f"{folder.path} has no summary; run `report` on it")
-    windows = []
-    notices = []
-    for record in folder.records(without=("estimate", "epoch", "event")):
-        if isinstance(record, Window):
-            windows.append(record)
-        elif isinstance(record, Notice):
-            notices.append(record.text)
+    others = folder.records(without=("window", "estimate", "epoch", "event"))
+    notices = [record.text for record in others if isinstance(record, Notice)]
     start = header.started_at
     cells = {
         "started_at": start and (start if header.date_is_known else start.time()).isoformat(timespec="seconds"),
@@ -48,24 +43,28 @@ def night_row(folder: NightFolder) -> StudyRow:
         **summary.sleep,
         **summary.indices,
         **{f"{name}_level": card.level for name, card in summary.disorders.items()},
-        **_quality(folder, windows),
+        **_quality(folder),
         "notices": " ".join(dict.fromkeys([*notices, *summary.cautions])),
     }
     return {name: "" if value is None else value for name, value in cells.items()}
 
 
-def _quality(folder: NightFolder, windows: Sequence[Window]) -> dict[str, float]:
+def _quality(folder: NightFolder) -> dict[str, float]:
     """For each role, the share of the night in which at least one of its leads was good."""
-    if not windows:
-        return {}
     header = folder.header
     roles = {label: header.channels[indices[0]].role for label, indices in header.leads.items()}
     good: Counter[str] = Counter()
-    for window in windows:
-        labels = (label for label, grade in window.quality.items() if grade == "good" and label not in window.doubtful)
-        good.update({roles[label] for label in labels if label in roles})
-    shares = {f"good_{role}_share": good[role] / len(windows) for role in roles.values()}
-    return shares | {"lost_share": sum(window.lost_fraction for window in windows) / len(windows)}
+    lost_fractions = []
+    for window in folder.records(without=("estimate", "epoch", "event")):
+        if isinstance(window, Window):
+            grades = window.quality.items()
+            labels = (label for label, grade in grades if grade == "good" and label not in window.doubtful)
+            good.update({roles[label] for label in labels if label in roles})
+            lost_fractions.append(window.lost_fraction)
+    if not lost_fractions:
+        return {}
+    shares = {f"good_{role}_share": good[role] / len(lost_fractions) for role in roles.values()}
+    return shares | {"lost_share": sum(lost_fractions) / len(lost_fractions)}
 
 
 def read_study_table(out: Path) -> dict[str, StudyRow]:

@@ -6,6 +6,7 @@ import pytest
 from scipy import signal
 
 from somnoscope.processor.signal import sections
+from support.sleepers import simulated
 
 
 @pytest.mark.parametrize("order", [2, 5])
@@ -32,12 +33,13 @@ def test_a_compiled_kernel_that_misbehaves_is_not_used(monkeypatch):
     assert sections.kernel.__wrapped__() is sections._public_kernel
 
 
-def test_the_engine_runs_without_the_slow_imports():
+def test_score_runs_without_the_slow_imports(tmp_path):
     program = """
-import sys, numpy as np, somnoscope as s
-engine = s.Engine([s.Channel("C4-M1", 256, "uV", "eeg"), s.Channel("Chin", 256, "uV", "chin")])
-assert engine.process([s.Chunk(0, 0, np.random.default_rng(0).normal(0, 20, (2, 256 * 40)).astype("f4"))])
+import sys
+from somnoscope.cli.main import somnoscope
+somnoscope.main(["score", sys.argv[1], "--out", sys.argv[2]], standalone_mode=False)
 assert not {"scipy.signal", "scipy.sparse", "scipy.linalg"} & set(sys.modules)
 import scipy.signal
 """
-    subprocess.run([sys.executable, "-c", program], check=True)
+    subprocess.run([sys.executable, "-c", program, simulated(), tmp_path], check=True)
+    assert (tmp_path / "night" / "report.html").exists()
